@@ -1,0 +1,11 @@
+"""The two ways in which a command fails. Each message names the cause and the cure."""
+
+__all__ = ["InputError", "ToolError"]
+
+
+class InputError(ValueError):
+    """An argument or a file is not acceptable. The command line exits with status 2."""
+
+
+class ToolError(RuntimeError):
+    """A check or an outside tool failed. The command line exits with status 1."""

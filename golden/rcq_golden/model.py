@@ -1,0 +1,121 @@
+"""The bit-exact decoder. This file and `nodes` are the specification of the gateware."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .design import LLR_BITS, Design, require_within
+from .errors import InputError
+from .nodes import Integers, channel_values, min_sum, quantize, reconstruct, saturate
+
+__all__ = ["Decoded", "Decoder", "decode", "fixed_point"]
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """What a decoder returns, with one entry or row for each frame.
+
+    Members
+    -------
+    bits : all n bits of the last iteration.
+    iterations : how many iterations ran, at least 1.
+    converged : whether `bits` satisfies every parity check.
+    """
+
+    bits: NDArray[np.uint8]
+    iterations: NDArray[np.int32]
+    converged: NDArray[np.bool_]
+
+
+class Decoder:
+    """The state of some frames as they are decoded, one iteration at a time."""
+
+    def __init__(self, design: Design, inputs: Integers) -> None:
+        self.design = design
+        self.iteration = 0
+        self.channel = channel_values(inputs, design.channel)
+        self.posteriors = self.channel
+        # What each check last told its bits, reconstructed: (frames, degree, Z) a block row.
+        self.answers = [np.zeros_like(self.channel[:, bits]) for bits in design.code.checks]
+
+    def iterate(self) -> None:
+        """Run one iteration."""
+        design = self.design
+        for layer, rows in enumerate(design.layers):
+            thresholds = design.messages.thresholds[self.iteration, layer]
+            reconstruction = design.messages.reconstruction[self.iteration, layer]
+            totals = self.channel.copy()
+            for row in rows:
+                bits = design.code.checks[row]
+                to_check = quantize(self.posteriors[:, bits] - self.answers[row], thresholds)
+                to_bits = min_sum(to_check, design.message_bits)
+                answers = reconstruct(to_bits, reconstruction)
+                for edge, targets in enumerate(bits):
+                    totals[:, targets] += answers[:, edge]
+                self.answers[row] = answers
+            self.posteriors = saturate(totals, design.internal_bits)
+        self.iteration += 1
+
+    @property
+    def bits(self) -> NDArray[np.uint8]:
+        """The hard decisions. A posterior of 0 counts as bit 0."""
+        return (self.posteriors < 0).astype(np.uint8)
+
+    def keep(self, frames: NDArray[np.bool_]) -> None:
+        """Go on with the marked frames only."""
+        self.channel = self.channel[frames]
+        self.posteriors = self.posteriors[frames]
+        self.answers = [answers[frames] for answers in self.answers]
+
+
+def fixed_point(design: Design, llrs: ArrayLike) -> NDArray[np.int8]:
+    """Real LLRs as the signed bytes that a decoder takes: rounded to `llr_step`, saturated."""
+    real = np.asarray(llrs, dtype=np.float64)
+    if np.isnan(real).any():
+        raise InputError("an LLR is not a number (NaN); use 0 for a bit that was not received")
+    limit = (2 ** (LLR_BITS - 1) - 1) * design.llr_step
+    return np.rint(np.clip(real, -limit, limit) / design.llr_step).astype(np.int8)
+
+
+def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[np.int8]:
+    """`inputs` as a (frames, n) array of signed bytes, or an error that says why it is not one."""
+    frames = np.atleast_2d(inputs)
+    if frames.ndim != 2 or frames.shape[1] != design.code.n:
+        raise InputError(f"a frame must be a row of {design.code.n} LLRs, not shape {frames.shape}")
+    if frames.dtype.kind not in "iu" or (frames != frames.astype(np.int8)).any():
+        raise InputError("inputs must be integers from -128 to 127; convert with fixed_point()")
+    return frames.astype(np.int8)
+
+
+def decode(design: Design, inputs: ArrayLike, *, iterations: int | None = None) -> Decoded:
+    """Decode frames as the core does: each stops at the first iteration with a zero syndrome.
+
+    Parameters
+    ----------
+    inputs : array of int
+        A frame a row, as `fixed_point` gives them.
+    iterations : int, optional
+        A limit below the design's own.
+    """
+    frames = checked_inputs(design, inputs)
+    limit = design.iterations if iterations is None else iterations
+    require_within("iterations", limit, range(1, design.iterations + 1))
+    result = Decoded(
+        bits=np.zeros(frames.shape, np.uint8),
+        iterations=np.zeros(len(frames), np.int32),
+        converged=np.zeros(len(frames), np.bool_),
+    )
+    batch = max(1, 2**19 // design.code.edges)  # Bounds the memory, whatever the frame count.
+    for first in range(0, len(frames), batch):
+        running = np.arange(first, min(first + batch, len(frames)))
+        decoder = Decoder(design, frames[running])
+        while len(running) and decoder.iteration < limit:
+            decoder.iterate()
+            failing = design.code.syndrome(decoder.bits).any(axis=1)
+            result.bits[running] = decoder.bits
+            result.iterations[running] = decoder.iteration
+            result.converged[running] = ~failing
+            running = running[failing]
+            decoder.keep(failing)
+    return result
