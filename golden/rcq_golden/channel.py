@@ -1,0 +1,42 @@
+"""BPSK over additive white Gaussian noise. Bit x is sent as 1 − 2x."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .code import Code
+from .encoder import encoder_for
+from .errors import InputError
+
+__all__ = ["noise_sigma", "noisy_llrs", "random_codewords", "require_ebn0"]
+
+EBN0_LIMITS_DB = (-20.0, 40.0)
+
+
+def require_ebn0(ebn0_db: float) -> None:
+    """Refuse an Eb/N0 that is no number, or that no link has."""
+    low, high = EBN0_LIMITS_DB
+    if not low <= ebn0_db <= high:
+        raise InputError(f"Eb/N0 must be {low:g} to {high:g} dB, not {ebn0_db:g}")
+
+
+def noise_sigma(code: Code, ebn0_db: float) -> float:
+    """The noise's standard deviation at this energy for each information bit."""
+    require_ebn0(ebn0_db)
+    rate = encoder_for(code).rate
+    if rate == 0:
+        raise InputError(f"{code.name} carries no information; it needs fewer checks than bits")
+    return float((2 * rate * 10 ** (ebn0_db / 10)) ** -0.5)
+
+
+def random_codewords(code: Code, frames: int, rng: np.random.Generator) -> NDArray[np.uint8]:
+    """Codewords drawn uniformly. The all-zero word alone would flatter an integer decoder."""
+    encoder = encoder_for(code)
+    return encoder.encode(rng.integers(0, 2, (frames, encoder.k), dtype=np.uint8))
+
+
+def noisy_llrs(
+    codewords: NDArray[np.uint8], sigma: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """The true LLRs, log P(0)/P(1), of what is received when `codewords` are sent."""
+    received = 1.0 - 2.0 * codewords + sigma * rng.standard_normal(codewords.shape)
+    return 2 * received / sigma**2

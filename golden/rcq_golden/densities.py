@@ -1,0 +1,133 @@
+"""What each step of the decoder does to a probability distribution, on the integer grid.
+
+Codewords are random, so every distribution is symmetric and one of two forms describes it:
+
+- a density: the chances of the values −L … L, with signs turned so that positive is right;
+- cells: for each magnitude or level, the chances of a right (row 0) and a wrong (row 1) sign.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from .design import LLR_BITS, Tables
+from .quantizers import Cells, best_split, cell_llrs, hdq, merge
+
+__all__ = [
+    "Density",
+    "Grid",
+    "add",
+    "error_probability",
+    "fit_channel",
+    "fit_reconstruction",
+    "fit_thresholds",
+    "magnitudes",
+    "min_sum",
+    "reconstructed",
+]
+
+Density = NDArray[np.float64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """A decoder's number formats. `largest` caps every R value and every threshold of Q^v."""
+
+    message_bits: int
+    llr_step: float
+    internal_step: float
+    largest: int
+
+    @classmethod
+    def for_widths(cls, message_bits: int, internal_bits: int) -> "Grid":
+        """The format whose tables reach an LLR of about 8, which sets their width in hardware.
+
+        Tables span a quarter of a posterior's range, or half where bits are scarce. Either way, a
+        saturated posterior less one message still reaches the top threshold, as the exact sum
+        would. So saturation changes no message, and evolution need not track it.
+        """
+        table_bits = internal_bits - (3 if internal_bits >= 8 else 2)
+        step = 2.0 ** (3 - table_bits)
+        return cls(
+            message_bits=message_bits,
+            llr_step=max(step, 1 / 8),
+            internal_step=step,
+            largest=2**table_bits - 1,
+        )
+
+
+def add(density: Density, message: Density) -> Density:
+    """The density of a sum of two independent values."""
+    # A message takes few values, so shifted copies beat a dense convolution.
+    total = np.zeros(len(density) + len(message) - 1)
+    for offset in np.flatnonzero(message):
+        total[offset : offset + len(density)] += message[offset] * density
+    return total
+
+
+def error_probability(density: Density) -> float:
+    """The chance of a wrong sign. A value of 0 is read as bit 0, which is right half the time."""
+    zero = len(density) // 2
+    return float(density[:zero].sum() + density[zero] / 2)
+
+
+def magnitudes(density: Density, largest: int) -> Cells:
+    """The cells of the magnitudes 0 … `largest`. The last takes all larger ones too."""
+    zero = len(density) // 2
+    clipped = np.minimum(np.arange(zero + 1), largest)
+    sides = (density[zero:], density[zero::-1])
+    cells = np.stack([np.bincount(clipped, side, largest + 1) for side in sides])
+    cells[:, 0] /= 2  # Both sides counted 0, whose sign is a coin flip.
+    return cells
+
+
+def reconstructed(levels: Cells, reconstruction: NDArray[np.int32], largest: int) -> Density:
+    """The density, on −`largest` … `largest`, of R of a message."""
+    values = np.concatenate([reconstruction, -reconstruction])
+    return np.bincount(largest + values, levels.ravel(), 2 * largest + 1).astype(np.float64)
+
+
+def min_sum(first: Cells, second: Cells) -> Cells:
+    """The levels of the smaller of two independent messages, with the product of their signs."""
+
+    def above(levels: Cells) -> Cells:
+        reached = np.cumsum(levels[:, ::-1], axis=1)[:, ::-1]
+        return np.concatenate([reached[:, 1:], np.zeros((2, 1))], axis=1)
+
+    def product(a: Cells, b: Cells) -> Cells:
+        return np.stack([a[0] * b[0] + a[1] * b[1], a[0] * b[1] + a[1] * b[0]])
+
+    return product(first, second + above(second)) + product(above(first), second)
+
+
+def fit_thresholds(cells: Cells, message_bits: int) -> NDArray[np.int32]:
+    """Q for the cells of the magnitudes 0, 1, 2 …. The sign is HDQ's first bit."""
+    boundaries = hdq(cells, message_bits - 1, best_split)
+    return np.minimum(boundaries, cells.shape[1] - 1).astype(np.int32)
+
+
+def fit_reconstruction(levels: Cells, grid: Grid) -> NDArray[np.int32]:
+    """R: the LLR of each level, rounded to the grid."""
+    values = np.clip(np.rint(cell_llrs(levels) / grid.internal_step), 0, grid.largest)
+    # An empty level has the LLR 0, and so takes the value of the level below it.
+    return np.maximum.accumulate(values).astype(np.int32)
+
+
+def fit_channel(sigma: float, grid: Grid) -> tuple[Tables, Density]:
+    """Q^ch and R^ch for BPSK in noise of deviation `sigma`, and the density that they give."""
+    top = 2 ** (LLR_BITS - 1) - 1
+    edges = np.concatenate([[-np.inf], np.arange(-top, top) + 0.5, [np.inf]]) * grid.llr_step
+    inputs = np.diff(ndtr((edges - 2 / sigma**2) / (2 / sigma)))
+    # R cannot tell apart inputs beyond its cap, so no threshold is spent on them.
+    cells = magnitudes(inputs, min(top, int(grid.largest * grid.internal_step / grid.llr_step)))
+    # An input of 0 is a level of its own, outside the tables.
+    erased = cells[:, 0].sum()
+    cells[:, 0] = 0
+    thresholds = 1 + fit_thresholds(cells[:, 1:], grid.message_bits)
+    levels = merge(cells, thresholds)
+    reconstruction = fit_reconstruction(levels, grid)
+    density = reconstructed(levels, reconstruction, grid.largest)
+    density[grid.largest] += erased
+    return Tables(thresholds, reconstruction), density

@@ -1,0 +1,153 @@
+"""From a code and a few choices to a design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+from .catalogue import load_code
+from .channel import noise_sigma
+from .code import Code
+from .densities import Grid
+from .design import (
+    INTERNAL_BITS,
+    MAX_ITERATIONS,
+    MESSAGE_BITS,
+    Check,
+    Design,
+    Schedule,
+    require_within,
+)
+from .errors import InputError
+from .evolution import Evolution, evolve
+from .progress import Progress, quiet
+
+__all__ = ["design_decoder"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The choices that a preset makes."""
+
+    schedule: Schedule
+    check: Check
+    message_bits: int
+    internal_bits: int
+    iterations: int
+
+    def __post_init__(self) -> None:
+        for name, kind in (("schedule", Schedule), ("check", Check)):
+            if getattr(self, name) not in get_args(kind):
+                choices = " or ".join(get_args(kind))
+                raise InputError(f"{name} must be {choices}, not {getattr(self, name)!r}")
+        require_within("message bits", self.message_bits, MESSAGE_BITS)
+        require_within("internal bits", self.internal_bits, INTERNAL_BITS)
+        require_within("iterations", self.iterations, range(1, MAX_ITERATIONS + 1))
+
+
+PAPER = Settings(
+    schedule="flooding", check="min-sum", message_bits=4, internal_bits=10, iterations=50
+)
+PAPER_CODE = "wifi-1296-r12"
+PAPER_EBN0_DB = 0.9
+PRESETS = {"paper": PAPER}
+DEFAULT = PAPER
+
+SEARCH_RANGE = (-200, 1400)
+"""Where to look for a design point, in hundredths of a dB."""
+
+
+def design_decoder(
+    code: Code | str,
+    *,
+    preset: str | None = None,
+    schedule: str | None = None,
+    check: str | None = None,
+    message_bits: int | None = None,
+    internal_bits: int | None = None,
+    iterations: int | None = None,
+    ebn0_db: float | None = None,
+    progress: Progress = quiet,
+) -> Design:
+    """Design an RCQ decoder by density evolution. An option that is given overrides the preset.
+
+    Parameters
+    ----------
+    code : Code or str
+        A code, or its name in the catalogue.
+    preset : str, optional
+        "paper": ms-RCQ (4,4,10), flooding, 50 iterations.
+    schedule : str, optional
+        "flooding".
+    check : str, optional
+        "min-sum".
+    message_bits : int, optional
+        m, from 2 to 6.
+    internal_bits : int, optional
+        n^v, from 6 to 12.
+    iterations : int, optional
+        From 1 to 255.
+    ebn0_db : float, optional
+        The Eb/N0 that the tables are fitted to. By default 0.9 dB for the paper's decoder, and
+        for any other the lowest at which evolution converges within the iterations.
+    """
+    code = load_code(code) if isinstance(code, str) else code
+    if preset is not None and preset not in PRESETS:
+        raise InputError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
+    options: dict[str, Any] = {
+        "schedule": schedule,
+        "check": check,
+        "message_bits": message_bits,
+        "internal_bits": internal_bits,
+        "iterations": iterations,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = replace(DEFAULT if preset is None else PRESETS[preset], **given)
+    grid = Grid.for_widths(settings.message_bits, settings.internal_bits)
+
+    def evolve_at(point_db: float) -> Evolution:
+        return evolve(code, noise_sigma(code, point_db), grid, settings.iterations)
+
+    if ebn0_db is not None:
+        chosen_by = "user"
+    elif settings == PAPER and code == load_code(PAPER_CODE):
+        ebn0_db, chosen_by = PAPER_EBN0_DB, "paper"
+    else:
+        ebn0_db, chosen_by = _lowest_converging(evolve_at, progress), "bisection"
+    progress(f"Fitting tables at {ebn0_db:g} dB", None)
+    evolution = evolve_at(ebn0_db)
+    return Design(
+        code=code,
+        schedule=settings.schedule,
+        check=settings.check,
+        layers=(tuple(range(code.block_rows)),),
+        message_bits=settings.message_bits,
+        internal_bits=settings.internal_bits,
+        llr_step=grid.llr_step,
+        internal_step=grid.internal_step,
+        channel=evolution.channel,
+        messages=evolution.messages,
+        origin={
+            "method": "MIM-DDE with HDQ on the integer grid",
+            "ebn0_db": float(ebn0_db),
+            "ebn0_chosen_by": chosen_by,
+            "evolution_converged": evolution.converged,
+            "mutual_information": [round(bits, 5) for bits in evolution.information],
+        },
+    )
+
+
+def _lowest_converging(evolve_at: Callable[[float], Evolution], progress: Progress) -> float:
+    """The Eb/N0, to 0.01 dB, at which evolution just converges.
+
+    Below it the tables never grow confident. Above it they do so before hard frames are ready.
+    """
+    low, high = SEARCH_RANGE
+    steps = (high - low).bit_length()
+    for step in range(steps):
+        progress("Searching for the design Eb/N0", step / steps)
+        middle = (low + high) // 2
+        if evolve_at(middle / 100).converged:
+            high = middle
+        else:
+            low = middle
+    return high / 100

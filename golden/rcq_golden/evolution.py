@@ -1,0 +1,115 @@
+"""MIM-DDE: density evolution that fits each iteration's tables as it goes.
+
+This is the flooding schedule on the ensemble with the code's degree distributions. Sums stay on
+the decoder's integer grid, which bounds their number of values as OSA does at full precision.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import densities
+from .code import Code
+from .densities import Density, Grid
+from .design import Tables
+from .quantizers import Cells, information, merge
+
+__all__ = ["Evolution", "degree_distributions", "evolve"]
+
+CONVERGED = 1e-4
+"""The chance of a wrong bit at which evolution counts as finished."""
+
+Degrees = dict[int, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evolution:
+    """The tables that evolution fitted, and what it predicts for each iteration.
+
+    Members
+    -------
+    information : the mutual information between a bit and its message to a check.
+    error_probability : the chance that a bit is wrong after the iteration.
+    """
+
+    channel: Tables
+    messages: Tables
+    information: tuple[float, ...]
+    error_probability: tuple[float, ...]
+
+    @property
+    def converged(self) -> bool:
+        return min(self.error_probability) <= CONVERGED
+
+
+def degree_distributions(code: Code) -> tuple[Degrees, Degrees]:
+    """λ and ρ: the share of the edges that meet bits, and checks, of each degree."""
+
+    def shares(nodes: Counter[int]) -> Degrees:
+        counts = sorted(Counter(nodes.values()).items())
+        return {degree: degree * count / len(code.circulants) for degree, count in counts}
+
+    return (
+        shares(Counter(block.column for block in code.circulants)),
+        shares(Counter(block.row for block in code.circulants)),
+    )
+
+
+def evolve(code: Code, sigma: float, grid: Grid, iterations: int) -> Evolution:
+    """Fit the tables of a flooding decoder to noise of deviation `sigma`."""
+    bit_degrees, check_degrees = degree_distributions(code)
+    channel_tables, channel = densities.fit_channel(sigma, grid)
+    extrinsic = densities.magnitudes(channel, grid.largest)
+    thresholds, reconstruction, informations = [], [], []
+    errors: list[float] = []
+    for _ in range(iterations):
+        # Tables fitted after convergence would suit only frames that have already stopped. Those
+        # still running are better served by the last tables that had errors to correct.
+        fitting = not errors or min(errors) > CONVERGED
+        if fitting:
+            q = densities.fit_thresholds(extrinsic, grid.message_bits)
+        to_checks = merge(extrinsic, q)
+        to_bits = _check_nodes(to_checks, check_degrees)
+        if fitting:
+            r = densities.fit_reconstruction(to_bits, grid)
+        answer = densities.reconstructed(to_bits, r, grid.largest)
+        extrinsic, error = _variable_nodes(channel, answer, bit_degrees, grid)
+        thresholds.append([q])
+        reconstruction.append([r])
+        informations.append(information(to_checks))
+        errors.append(error)
+    return Evolution(
+        channel=channel_tables,
+        messages=Tables(np.array(thresholds), np.array(reconstruction)),
+        information=tuple(informations),
+        error_probability=tuple(errors),
+    )
+
+
+def _check_nodes(incoming: Cells, degrees: Degrees) -> Cells:
+    """The levels of a check's answer, averaged over the edges."""
+    others = np.zeros_like(incoming)
+    others[0, -1] = 1  # With no other edge, a check is certain.
+    answer = np.zeros_like(incoming)
+    for degree in range(1, max(degrees) + 1):
+        answer += degrees.get(degree, 0) * others
+        others = densities.min_sum(others, incoming)
+    # A rounding error in the total would be raised to a power in every iteration.
+    return answer / answer.sum()
+
+
+def _variable_nodes(
+    channel: Density, answer: Density, degrees: Degrees, grid: Grid
+) -> tuple[Cells, float]:
+    """The magnitudes that bits send, averaged over the edges, and the share of wrong bits."""
+    extrinsic = np.zeros((2, grid.largest + 1))
+    wrong = bits = 0.0
+    total = channel
+    for degree in range(1, max(degrees) + 1):
+        others, total = total, densities.add(total, answer)
+        if degree in degrees:
+            extrinsic += degrees[degree] * densities.magnitudes(others, grid.largest)
+            wrong += degrees[degree] / degree * densities.error_probability(total)
+            bits += degrees[degree] / degree
+    return extrinsic, wrong / bits
