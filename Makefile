@@ -1,0 +1,45 @@
+# Every target does its own set-up. To choose the interpreter: make test PYTHON=python3.12
+PYTHON ?= python3
+BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+.PHONY: help demo test test-all lint lock venv icarus
+
+help:
+	@echo "make demo      design, verify and build the paper's decoder in build/demo"
+	@echo "make test      run the tests"
+	@echo "make test-all  run the slow tests too"
+	@echo "make lint      run ruff, mypy and import-linter"
+	@echo "make lock      update requirements.lock from pyproject.toml"
+
+demo: icarus
+	$(BIN)/rcq run wifi-1296-r12 --preset paper -o build/demo
+
+test: icarus
+	$(PYTEST) -m "not slow"
+
+test-all: icarus
+	$(PYTEST)
+
+lint: venv
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Versions that still fit are kept. `make lock LOCK_FLAGS=--upgrade` takes the newest.
+# uv has an environment of its own, so that a broken lock can be mended.
+lock:
+	$(PYTHON) -m venv build/uv
+	build/uv/bin/python -m pip install --quiet --disable-pip-version-check uv
+	build/uv/bin/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+		--quiet --no-annotate --custom-compile-command "make lock" \
+		--output-file requirements.lock $(LOCK_FLAGS)
+
+venv:
+	@command -v "$(PYTHON)" >/dev/null || \
+		{ echo "$(PYTHON) was not found. Install Python 3.11 or newer." >&2; exit 1; }
+	@"$(PYTHON)" tools/set_up.py venv
+
+icarus: venv
+	@$(BIN)/python tools/set_up.py icarus

@@ -1,0 +1,131 @@
+"""The Makefile's set-up: `venv` makes .venv from the lock file, `icarus` installs the simulator.
+
+This runs before anything is installed, so it keeps to the standard library, and to syntax that
+an old Python can read far enough to say that it is too old.
+"""
+
+import fcntl
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LOCK = ROOT / "requirements.lock"
+VENV = ROOT / ".venv"
+PYTHON = str(VENV / "bin" / "python")
+STAMP = VENV / "rcq-installed"
+"""Two lines: the checkout that .venv serves, and a hash of what it holds. Empty in mid-install."""
+
+OLDEST_PYTHON = (3, 11)
+VERSION = f"{sys.version_info[0]}.{sys.version_info[1]}"
+ICARUS_PACKAGES = {"apt-get": "iverilog", "dnf": "iverilog", "brew": "icarus-verilog"}
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def succeeds(*command: str, silent: bool = False) -> bool:
+    output = subprocess.DEVNULL if silent else None
+    try:
+        return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output) == 0
+    except OSError:
+        return False
+
+
+def make_venv() -> None:
+    digest = hashlib.sha256(LOCK.read_bytes() + (ROOT / "pyproject.toml").read_bytes())
+    wanted = [os.fsencode(ROOT), digest.hexdigest().encode()]
+    found = STAMP.read_bytes().splitlines() if STAMP.exists() else None
+    probe = f"import sys; assert sys.version_info >= {OLDEST_PYTHON}"
+    runs = succeeds(PYTHON, "-c", probe, silent=True)
+    if runs and found == wanted:
+        return
+
+    # An interrupted install may have left half a package, and a moved .venv points at its old
+    # home: those start again. Any other is updated in place, and keeps what its owner added.
+    sound = runs and (found is None or found[:1] == wanted[:1])
+    if not sound:
+        create_venv()
+    STAMP.write_bytes(b"")
+    has_pip = succeeds(PYTHON, "-m", "pip", "--version", silent=True)
+    if not has_pip and not succeeds(PYTHON, "-m", "ensurepip", silent=True):
+        sys.exit(
+            f"Python {VERSION} cannot put pip in a virtual environment. On Debian or Ubuntu, "
+            f"run: sudo apt-get install python{VERSION}-venv"
+        )
+
+    say("Installing the packages of requirements.lock into .venv (about a minute, once)")
+    # The lock is complete, so there is nothing to resolve. Python compiles what it imports.
+    pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--no-deps")
+    if not (
+        succeeds(*pip, "--quiet", "--no-compile", "--requirement", str(LOCK))
+        and succeeds(*pip, "--quiet", "--no-build-isolation", "--editable", str(ROOT))
+    ):
+        sys.exit("pip failed, for the reason above. Mend that and run make again.")
+    STAMP.write_bytes(b"\n".join(wanted))
+
+
+def create_venv() -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(
+            f"rcq-hw needs Python 3.11 or newer, not {VERSION}. "
+            "Install one and name it, as in: make demo PYTHON=python3.11"
+        )
+    # With .venv activated, this very interpreter is among the files to be removed.
+    base = os.path.realpath(sys.executable)
+    if not succeeds(base, "-m", "venv", "--clear", "--without-pip", str(VENV)):
+        sys.exit("Could not make .venv, for the reason above. Mend that and run make again.")
+
+
+def install_icarus() -> None:
+    if not (shutil.which("iverilog") and shutil.which("vvp")):
+        manager = next(filter(shutil.which, ICARUS_PACKAGES), None)
+        if manager is None:
+            say("Icarus Verilog is missing. Install your system's iverilog package.")
+        else:
+            install("Icarus Verilog", manager, ICARUS_PACKAGES[manager])
+
+    # cocotb loads Python into the simulator, and Debian packages that library separately.
+    probe = "import find_libpython; assert find_libpython.find_libpython()"
+    if shutil.which("apt-get") and not succeeds(PYTHON, "-c", probe, silent=True):
+        install("Python's shared library, which cocotb needs,", "apt-get", f"libpython{VERSION}")
+
+
+def install(what: str, manager: str, package: str) -> None:
+    """Install a system package if that needs no password. Otherwise say how, and go on."""
+    commands = {
+        "apt-get": [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", package]],
+        "dnf": [["dnf", "install", "-y", package]],
+        "brew": [["brew", "install", package]],
+    }[manager]
+    sudo = manager != "brew" and os.geteuid() != 0
+    if not sudo or succeeds("sudo", "-n", "true", silent=True):
+        say(f"{what} is missing; installing it with {manager}")
+        prefix = ["sudo", "-n"] * sudo + ["env", "DEBIAN_FRONTEND=noninteractive"]
+        # One unreachable source fails the update, yet the install may still work.
+        results = [succeeds(*prefix, *command) for command in commands]
+        if results[-1]:
+            return
+    by_hand = " && ".join(" ".join(["sudo"] * sudo + command) for command in commands)
+    say(f"{what} is missing, so the Verilog cannot be simulated. To install it:\n    {by_hand}")
+
+
+def main() -> None:
+    steps = {"venv": make_venv, "icarus": install_icarus}
+    if len(sys.argv) != 2 or sys.argv[1] not in steps:
+        sys.exit("usage: set_up.py venv|icarus")
+    # Two makes in one checkout take turns.
+    with open(__file__) as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        try:
+            steps[sys.argv[1]]()
+        except KeyboardInterrupt:
+            sys.exit("Interrupted. The next make starts the set-up again.")
+
+
+if __name__ == "__main__":
+    main()
