@@ -28,11 +28,8 @@ lint: venv
 	$(BIN)/lint-imports
 
 # Versions that still fit are kept. `make lock LOCK_FLAGS=--upgrade` takes the newest.
-# uv has an environment of its own, so that a broken lock can be mended.
-lock:
-	$(PYTHON) -m venv build/uv
-	build/uv/bin/python -m pip install --quiet --disable-pip-version-check uv
-	build/uv/bin/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+lock: venv
+	$(BIN)/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
 		--quiet --no-annotate --custom-compile-command "make lock" \
 		--output-file requirements.lock $(LOCK_FLAGS)
 

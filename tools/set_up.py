@@ -7,6 +7,7 @@ an old Python can read far enough to say that it is too old.
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 LOCK = ROOT / "requirements.lock"
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / "bin" / "python")
+PIP_INSTALL = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check")
 STAMP = VENV / "rcq-installed"
 """Two lines: the checkout that .venv serves, and a hash of what it holds. Empty in mid-install."""
 
@@ -58,15 +60,29 @@ def make_venv() -> None:
             f"run: sudo apt-get install python{VERSION}-venv"
         )
 
-    say("Installing the packages of requirements.lock into .venv (about a minute, once)")
-    # The lock is complete, so there is nothing to resolve. Python compiles what it imports.
-    pip = (PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--no-deps")
-    if not (
-        succeeds(*pip, "--quiet", "--no-compile", "--requirement", str(LOCK))
-        and succeeds(*pip, "--quiet", "--no-build-isolation", "--editable", str(ROOT))
-    ):
+    say("Installing the packages of requirements.lock into .venv")
+    if not (install_with_uv() or install_with(*PIP_INSTALL, "--no-compile")):
         sys.exit("pip failed, for the reason above. Mend that and run make again.")
     STAMP.write_bytes(b"\n".join(wanted))
+
+
+def install_with_uv() -> bool:
+    """uv is several times faster than pip, but does not read pip's choice of a package index."""
+    settings = subprocess.run([PYTHON, "-m", "pip", "config", "list"], stdout=subprocess.PIPE)
+    pins = [line for line in LOCK.read_text().splitlines() if line.startswith("uv==")]
+    if re.search(rb"index-url|no-index", settings.stdout) or not pins:
+        return False
+    return succeeds(*PIP_INSTALL, "--quiet", *pins) and install_with(
+        PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON
+    )
+
+
+def install_with(*installer: str) -> bool:
+    # The lock is complete, build backend included, so there is nothing to resolve.
+    command = (*installer, "--quiet", "--no-deps")
+    return succeeds(*command, "--requirement", str(LOCK)) and succeeds(
+        *command, "--no-build-isolation", "--editable", str(ROOT)
+    )
 
 
 def create_venv() -> None:
