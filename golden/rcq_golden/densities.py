@@ -7,10 +7,10 @@ Codewords are random, so every distribution is symmetric and one of two forms de
 """
 
 from dataclasses import dataclass
+from math import erfc, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from .design import LLR_BITS, Tables
 from .quantizers import Cells, best_split, cell_llrs, hdq, merge
@@ -119,7 +119,8 @@ def fit_channel(sigma: float, grid: Grid) -> tuple[Tables, Density]:
     """Q^ch and R^ch for BPSK in noise of deviation `sigma`, and the density that they give."""
     top = 2 ** (LLR_BITS - 1) - 1
     edges = np.concatenate([[-np.inf], np.arange(-top, top) + 0.5, [np.inf]]) * grid.llr_step
-    inputs = np.diff(ndtr((edges - 2 / sigma**2) / (2 / sigma)))
+    mean, deviation = 2 / sigma**2, 2 / sigma
+    inputs = np.diff([erfc((mean - edge) / (deviation * sqrt(2))) / 2 for edge in edges])
     # R cannot tell apart inputs beyond its cap, so no threshold is spent on them.
     cells = magnitudes(inputs, min(top, int(grid.largest * grid.internal_step / grid.llr_step)))
     # An input of 0 is a level of its own, outside the tables.

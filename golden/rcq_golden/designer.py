@@ -115,6 +115,7 @@ def design_decoder(
         ebn0_db, chosen_by = _lowest_converging(evolve_at, progress), "bisection"
     progress(f"Fitting tables at {ebn0_db:g} dB", None)
     evolution = evolve_at(ebn0_db)
+    _require_useful(evolution, ebn0_db)
     return Design(
         code=code,
         schedule=settings.schedule,
@@ -134,6 +135,15 @@ def design_decoder(
             "mutual_information": [round(bits, 5) for bits in evolution.information],
         },
     )
+
+
+def _require_useful(evolution: Evolution, ebn0_db: float) -> None:
+    """Refuse a design point so extreme that its tables could correct nothing."""
+    cure = "or leave the design Eb/N0 out to have it chosen"
+    if not evolution.messages.reconstruction.any():
+        raise InputError(f"{ebn0_db:g} dB is too noisy for checks to help. Raise it, {cure}.")
+    if evolution.information[0] > 1 - 1e-9:
+        raise InputError(f"{ebn0_db:g} dB leaves no errors to fit tables to. Lower it, {cure}.")
 
 
 def _lowest_converging(evolve_at: Callable[[float], Evolution], progress: Progress) -> float:

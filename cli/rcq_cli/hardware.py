@@ -1,0 +1,201 @@
+"""The commands that take a design towards a chip, a step each."""
+
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from . import options
+from .output import report, showing_progress
+
+if TYPE_CHECKING:
+    from rcq_boards import Build, Synthesis
+    from rcq_golden.plan import Plan
+    from rcq_sim import Verification
+
+__all__ = [
+    "build",
+    "describe_build",
+    "describe_core",
+    "describe_verification",
+    "generate",
+    "program",
+    "require_match",
+    "synth",
+    "verification_facts",
+    "verify",
+]
+
+
+class Simulator(StrEnum):
+    ICARUS = "icarus"
+    AMARANTH = "amaranth"
+
+
+def generate(
+    design_file: options.DesignFile,
+    output: options.OutputFolder,
+    lanes: options.Lanes = None,
+    bus_width: options.BusWidth = None,
+    json: options.Json = False,
+) -> None:
+    """Write the decoder as one Verilog file, DIR/rcq_decoder.v."""
+    import rcq_hw
+    from rcq_golden import load_design
+    from rcq_golden.plan import Architecture, Plan
+
+    design = load_design(design_file)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    plan = Plan(design, architecture)
+    with showing_progress() as progress:
+        verilog = rcq_hw.generate(design, output, architecture, progress=progress)
+    result = {
+        "verilog": verilog,
+        "lanes": plan.lanes,
+        "bus_width": plan.bus_width,
+        "frames_in_flight": plan.slots,
+    }
+    report(json, result, {"Core": describe_core(plan), "Verilog": verilog})
+
+
+def verify(
+    design_file: options.DesignFile,
+    lanes: options.Lanes = None,
+    bus_width: options.BusWidth = None,
+    frames: Annotated[
+        int | None, Option(min=1, metavar="N", help="How many frames to send.")
+    ] = None,
+    simulator: Annotated[
+        Simulator, Option(help="Icarus runs the Verilog; Amaranth runs only its source.")
+    ] = Simulator.ICARUS,
+    verilog: Annotated[
+        Path | None, Option(metavar="FILE", help="Check this file, not a fresh one.")
+    ] = None,
+    waveforms: Annotated[
+        Path, Option(metavar="DIR", help="Where a mismatch leaves its waveform.")
+    ] = Path("."),
+    seed: options.Seed = 1,
+    json: options.Json = False,
+) -> None:
+    """Check the Verilog against the golden model, cycle by cycle."""
+    import rcq_sim
+    from rcq_golden import load_design
+    from rcq_golden.plan import Architecture
+
+    design = load_design(design_file)
+    with showing_progress() as progress:
+        verification = rcq_sim.verify(
+            design,
+            Architecture(lanes=lanes, bus_width=bus_width),
+            frames=frames,
+            simulator=simulator.value,
+            verilog=verilog,
+            waveforms=waveforms,
+            seed=seed,
+            progress=progress,
+        )
+    report(json, verification_facts(verification), describe_verification(verification))
+    require_match(verification)
+
+
+def synth(
+    design_file: options.DesignFile,
+    lanes: options.Lanes = None,
+    bus_width: options.BusWidth = None,
+    seed: options.Seed = 1,
+    json: options.Json = False,
+) -> None:
+    """Find the size and speed of the core alone on an ECP5-85F."""
+    import rcq_boards
+    from rcq_golden import load_design
+    from rcq_golden.plan import Architecture
+
+    design = load_design(design_file)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    with showing_progress() as progress:
+        result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
+    speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
+    report(json, asdict(result), {"Size": _describe_size(result), "Speed": speed})
+
+
+def build(
+    design_file: options.DesignFile,
+    output: options.OutputFolder,
+    board: options.Board = options.DEFAULT_BOARD,
+    lanes: options.Lanes = None,
+    bus_width: options.BusWidth = None,
+    json: options.Json = False,
+) -> None:
+    """Build a bitstream that decodes frames sent to a board's UART."""
+    import rcq_boards
+    from rcq_golden import load_design
+    from rcq_golden.plan import Architecture
+
+    design = load_design(design_file)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    with showing_progress() as progress:
+        result = rcq_boards.build(design, board, output, architecture, progress=progress)
+    report(json, asdict(result), describe_build(result))
+
+
+def program(
+    directory: Annotated[
+        Path, Argument(metavar="DIR", help="A folder from `rcq build` or `rcq run`.")
+    ],
+    json: options.Json = False,
+) -> None:
+    """Load a bitstream into its board with openFPGALoader."""
+    import rcq_boards
+
+    with showing_progress() as progress:
+        progress("Loading the bitstream", None)
+        rcq_boards.program(directory)
+    report(json, {"programmed": directory}, f"Loaded the bitstream in {directory}")
+
+
+def require_match(verification: "Verification") -> None:
+    """Fail the command if the hardware differed from the model."""
+    from rcq_golden import ToolError
+
+    if verification.mismatches:
+        waveform = f"\nSee the waveform {verification.waveform}" if verification.waveform else ""
+        raise ToolError(f"the core differs from the model: {verification.problem}{waveform}")
+
+
+def verification_facts(verification: "Verification") -> dict[str, object]:
+    keys = ("frames", "cycles", "mismatches", "simulator", "problem", "waveform")
+    return {key: getattr(verification, key) for key in keys}
+
+
+def describe_verification(verification: "Verification") -> str:
+    verdict = "FAILED" if verification.mismatches else "Passed"
+    unchecked = verification.simulator == Simulator.AMARANTH
+    return (
+        f"{verdict} in {verification.simulator.capitalize()}: {verification.frames} frames, "
+        f"{verification.cycles:,} cycles, {verification.mismatches} mismatches"
+        + ("; the Verilog went unchecked" if unchecked else "")
+    )
+
+
+def describe_core(plan: "Plan") -> str:
+    return (
+        f"lanes {plan.lanes}, LLRs a beat {plan.bus_width}, frames in flight {plan.slots}, "
+        f"cycles an iteration {plan.cycles_per_iteration:.4g}"
+    )
+
+
+def describe_build(result: "Build") -> dict[str, object]:
+    return {
+        "Size": _describe_size(result),
+        "Clock": f"{result.clock_mhz:g} MHz (closes at {result.fmax_mhz:.1f} MHz)",
+        "Bitstream": result.bitstream,
+    }
+
+
+def _describe_size(result: "Build | Synthesis") -> str:
+    return (
+        f"{result.luts:,} LUT sites, {result.flip_flops:,} flip-flops, "
+        f"{result.block_rams} block RAMs"
+    )

@@ -1,0 +1,80 @@
+"""Results on standard output; progress and warnings on standard error."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+__all__ = ["report", "showing_progress", "warn"]
+
+Progress = Callable[[str, float | None], None]
+
+LOG_INTERVAL_SECONDS = 10
+"""How often a log, unlike a terminal, hears about one activity."""
+
+
+def report(as_json: bool, result: Mapping[str, Any], text: str | Mapping[str, object]) -> None:
+    """Print `result` for a script, or `text` for a person. A mapping prints as two columns."""
+    if as_json:
+        print(json.dumps(result, default=os.fspath))
+    elif isinstance(text, str):
+        print(text)
+    else:
+        width = max(map(len, text))
+        for label, value in text.items():
+            print(f"{label:<{width}}  {value}")
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A progress callback: a live bar on a terminal, and occasional lines anywhere else."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield _progress_lines()
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    with rich.Progress(
+        rich.SpinnerColumn(),
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeElapsedColumn(),
+        console=Console(stderr=True, markup=False),
+        transient=True,
+        redirect_stdout=False,
+    ) as display:
+
+        def show(activity: str, share: float | None) -> None:
+            # A task cannot go back to an unknown total, so each activity gets a new one.
+            if [task.description for task in display.tasks] != [activity]:
+                for task in display.task_ids:
+                    display.remove_task(task)
+                display.add_task(activity, total=None)
+            if share is not None:
+                display.update(display.task_ids[0], total=1, completed=share)
+
+        yield show
+
+
+def _progress_lines() -> Progress:
+    started = printed = time.monotonic()
+    last_activity = None
+
+    def show(activity: str, share: float | None) -> None:
+        nonlocal printed, last_activity
+        now = time.monotonic()
+        if activity == last_activity and now - printed < LOG_INTERVAL_SECONDS:
+            return
+        printed, last_activity = now, activity
+        done = f" ({share:.0%})" if share else ""
+        print(f"[{now - started:4.0f} s] {activity}{done}", file=sys.stderr, flush=True)
+
+    return show

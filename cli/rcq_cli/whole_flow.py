@@ -1,0 +1,90 @@
+"""`rcq run`: every step, from a code's name to a bitstream."""
+
+import shlex
+import sys
+from dataclasses import asdict
+
+from . import hardware, options
+from .designing import describe_design, design_facts
+from .output import report, showing_progress, warn
+
+__all__ = ["run"]
+
+
+def run(
+    output: options.OutputFolder,
+    code: options.CodeName = "wifi-1296-r12",
+    board: options.Board = options.DEFAULT_BOARD,
+    preset: options.Preset = None,
+    schedule: options.Schedule = None,
+    check: options.Check = None,
+    message_bits: options.MessageBits = None,
+    internal_bits: options.InternalBits = None,
+    iterations: options.Iterations = None,
+    ebn0: options.DesignEbN0 = None,
+    lanes: options.Lanes = None,
+    bus_width: options.BusWidth = None,
+    json: options.Json = False,
+) -> None:
+    """Design, generate, verify and build in one go."""
+    import rcq_boards
+    import rcq_hw
+    import rcq_sim
+    from rcq_golden import design_decoder, save_design
+    from rcq_golden.plan import Architecture, Plan
+
+    rcq_boards.check_board(board)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    design_file = output / "design.json"
+    icarus = rcq_sim.icarus_available()
+    with showing_progress() as progress:
+        design = design_decoder(
+            code,
+            preset=preset,
+            schedule=schedule,
+            check=check,
+            message_bits=message_bits,
+            internal_bits=internal_bits,
+            iterations=iterations,
+            ebn0_db=ebn0,
+            progress=progress,
+        )
+        plan = Plan(design, architecture)  # Refuses impossible lanes before anything is written.
+        save_design(design, design_file)
+        verilog = rcq_hw.generate(design, output, architecture, progress=progress)
+        if not icarus:
+            warn(f"without Icarus the Verilog goes unchecked. {rcq_sim.ICARUS_ADVICE}")
+        verification = rcq_sim.verify(
+            design,
+            architecture,
+            simulator="icarus" if icarus else "amaranth",
+            verilog=verilog if icarus else None,
+            waveforms=output,
+            progress=progress,
+        )
+    result = {
+        **design_facts(design, design_file),
+        "verilog": verilog,
+        "verilog_checked": icarus,
+        **hardware.verification_facts(verification),
+    }
+    summary = {
+        **describe_design(design),
+        "Design": design_file,
+        "Core": hardware.describe_core(plan),
+        "Verilog": verilog,
+        "Check": hardware.describe_verification(verification),
+    }
+    if verification.mismatches:
+        report(json, result, summary)
+        hardware.require_match(verification)
+    # The build takes minutes, and the Verilog is of use without it.
+    print(f"{summary['Check']}. {verilog} is ready.", file=sys.stderr)
+    with showing_progress() as progress:
+        built = rcq_boards.build(design, board, output, architecture, progress=progress)
+    summary |= {
+        "Board": board,
+        **hardware.describe_build(built),
+        "Next": f"rcq program {shlex.quote(str(output))}",
+    }
+    report(json, {**result, **asdict(built)}, summary)

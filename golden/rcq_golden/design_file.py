@@ -1,0 +1,190 @@
+"""The design file: versioned JSON that needs no other file.
+
+Every version that was ever written must keep loading. A change of layout is a new version, with
+a schema of its own beside the old ones.
+"""
+
+import json
+import os
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from .code import Circulant, Code
+from .design import Check, Design, Schedule, Tables
+from .errors import InputError
+from .files import write_atomically
+from .reading import decode_text, read_bytes
+
+__all__ = ["load_design", "save_design"]
+
+FORMAT = "rcq-design"
+VERSION = 1
+
+Whole = Annotated[int, Field(ge=0, le=2**20)]
+
+
+class _Strict(BaseModel):
+    # A misspelt key or a quoted number is damage, and must not pass for something else.
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+
+class _Code(_Strict):
+    name: str
+    lifting: Whole
+    block_columns: Whole
+    rows: list[list[Annotated[list[Whole], Field(min_length=2, max_length=2)]]]
+
+
+class _Tables(_Strict):
+    thresholds: list[Whole]
+    reconstruction: list[Whole]
+
+
+class _Messages(_Strict):
+    thresholds: list[list[list[Whole]]]
+    reconstruction: list[list[list[Whole]]]
+
+
+class _Version1(_Strict):
+    format: str
+    version: int
+    code: _Code
+    schedule: Schedule
+    check: Check
+    layers: list[list[Whole]]
+    message_bits: int
+    internal_bits: int
+    llr_step: float
+    internal_step: float
+    channel: _Tables
+    messages: _Messages
+    origin: dict[str, Any] = {}
+
+
+def save_design(design: Design, path: str | os.PathLike[str]) -> None:
+    """Write `design` to a file, atomically. The same design always gives the same bytes."""
+
+    def tables(given: Tables) -> dict[str, Any]:
+        return {
+            "thresholds": given.thresholds.tolist(),
+            "reconstruction": given.reconstruction.tolist(),
+        }
+
+    code = design.code
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "code": {
+            "name": code.name,
+            "lifting": code.lifting,
+            "block_columns": code.block_columns,
+            "rows": [[[block.column, block.shift] for block in row] for row in code.rows],
+        },
+        "schedule": design.schedule,
+        "check": design.check,
+        "layers": [list(rows) for rows in design.layers],
+        "message_bits": design.message_bits,
+        "internal_bits": design.internal_bits,
+        "llr_step": float(design.llr_step),
+        "internal_step": float(design.internal_step),
+        "channel": tables(design.channel),
+        "messages": tables(design.messages),
+        "origin": dict(sorted(design.origin.items())),
+    }
+    write_atomically(path, _layout(document) + "\n")
+
+
+def load_design(path: str | os.PathLike[str]) -> Design:
+    """Read a design file, of this version or any earlier one."""
+    document = _read_document(path)
+    try:
+        return _from_version_1(_Version1.model_validate(document))
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
+        raise _damaged(path, cause) from error
+    except InputError as error:
+        raise _damaged(path, str(error)) from error
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with one table, or one block row, on each line."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "[\n" + ",\n".join(inner + json.dumps(item) for item in value) + f"\n{indent}]"
+    return json.dumps(value)
+
+
+def _damaged(path: str | os.PathLike[str], cause: str) -> InputError:
+    return InputError(f"{path} is damaged ({cause}). Make it again with `rcq design`.")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise ValueError(f"the key {key!r} appears twice")
+        members[key] = value
+    return members
+
+
+def _read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's JSON, once it is known to be a design of a version that can be read."""
+    foreign = InputError(f"{path} is not a design file. Make one with `rcq design CODE -o FILE`.")
+    text = decode_text(read_bytes(path))
+    if text is None:
+        raise foreign
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise (_damaged(path, f"bad JSON: {error}") if FORMAT in text else foreign) from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise foreign
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise _damaged(path, "its version must be a whole number from 1")
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, which is newer than this program's {VERSION}. "
+            "Upgrade rcq-hw, or make the file again with `rcq design`."
+        )
+    return document
+
+
+def _from_version_1(file: _Version1) -> Design:
+    def tables(name: str, given: _Tables | _Messages) -> Tables:
+        try:
+            arrays = np.array(given.thresholds), np.array(given.reconstruction)
+        except ValueError as error:
+            raise InputError(f"the {name} tables differ in length") from error
+        return Tables(*arrays)
+
+    code = Code(
+        name=file.code.name,
+        lifting=file.code.lifting,
+        block_rows=len(file.code.rows),
+        block_columns=file.code.block_columns,
+        circulants=tuple(
+            Circulant(row, column, shift)
+            for row, blocks in enumerate(file.code.rows)
+            for column, shift in blocks
+        ),
+    )
+    return Design(
+        code=code,
+        schedule=file.schedule,
+        check=file.check,
+        layers=tuple(map(tuple, file.layers)),
+        message_bits=file.message_bits,
+        internal_bits=file.internal_bits,
+        llr_step=file.llr_step,
+        internal_step=file.internal_step,
+        channel=tables("channel", file.channel),
+        messages=tables("message", file.messages),
+        origin=file.origin,
+    )

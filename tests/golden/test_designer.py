@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from rcq_golden import InputError, decode, design_decoder
+from rcq_golden.error_rate import measure_error_rate
+
+
+def test_paper_preset(paper_design):
+    design = paper_design
+    assert (design.schedule, design.check, design.iterations) == ("flooding", "min-sum", 50)
+    assert (design.message_bits, design.internal_bits) == (4, 10)
+    assert design.origin["ebn0_db"] == 0.9
+    assert design.channel.reconstruction.shape == (8,)
+    assert (np.diff(design.origin["mutual_information"]) > 0).all()
+
+
+def test_paper_preset_decodes_where_plain_min_sum_fails(paper_design):
+    # At 1.5 dB float BP fails 2% of frames, and float min-sum 34%.
+    assert measure_error_rate(paper_design, 1.5, max_frames=200).fer < 0.1
+
+
+@pytest.mark.slow
+def test_paper_preset_is_within_015_db_of_bp(paper_design):
+    point = measure_error_rate(paper_design, 1.75, frame_errors=200, jobs=2)
+    assert point.frame_errors >= 200
+    assert point.fer <= 8.8e-3
+
+
+@pytest.mark.parametrize("internal_bits", range(6, 13))
+@pytest.mark.parametrize("message_bits", range(2, 7))
+def test_every_pair_of_widths_decodes(message_bits, internal_bits, transmit):
+    design = design_decoder(
+        "wifi-648-r12",
+        message_bits=message_bits,
+        internal_bits=internal_bits,
+        iterations=20,
+        ebn0_db=2.5,
+    )
+    for tables in (design.channel, design.messages):
+        assert (np.diff(tables.reconstruction) >= 0).all()
+    largest = max(design.messages.reconstruction.max(), design.messages.thresholds.max())
+    assert largest < 2 ** (internal_bits - (3 if internal_bits >= 8 else 2))
+    sent, inputs = transmit(design, 3.5, 10)
+    assert np.array_equal(decode(design, inputs).bits, sent)
+
+
+def test_the_chosen_design_point_just_converges(transmit):
+    design = design_decoder("wifi-648-r56", iterations=15)
+    lower = design_decoder("wifi-648-r56", iterations=15, ebn0_db=design.origin["ebn0_db"] - 0.01)
+    assert design.origin["evolution_converged"]
+    assert not lower.origin["evolution_converged"]
+    for ebn0_db in (5.5, 7, 10):
+        sent, inputs = transmit(design, ebn0_db, 200)
+        assert np.array_equal(decode(design, inputs).bits, sent)
+
+
+def test_the_papers_design_point_is_not_kept_for_other_settings():
+    design = design_decoder("wifi-1296-r12", preset="paper", iterations=5)
+    assert design.iterations == 5
+    assert design.origin["ebn0_db"] > 2
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"),
+    [
+        ({"preset": "best"}, "preset must be paper"),
+        ({"schedule": "random"}, "schedule must be"),
+        ({"check": "sum"}, "check must be"),
+        ({"message_bits": 1}, "2 to 6"),
+        ({"internal_bits": 64}, "6 to 12"),
+        ({"iterations": 0}, "1 to 255"),
+        ({"ebn0_db": float("nan")}, "Eb/N0 must be"),
+        ({"ebn0_db": -20}, "too noisy"),
+        ({"ebn0_db": 40}, "no errors"),
+    ],
+)
+def test_impossible_options_are_refused(option, cause):
+    with pytest.raises(InputError, match=cause):
+        design_decoder("wifi-648-r12", **option)

@@ -1,0 +1,58 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from rcq_golden import Code, InputError, encode, information_bits, load_code
+from rcq_golden.catalogue import code_names
+from rcq_golden.channel import random_codewords
+from rcq_golden.encoder import encoder_for
+
+
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [
+        ("wifi-648-r12", "wifi-648-r12.codewords.txt"),
+        ("wifi-648-r56", "wifi-648-r56.codewords.txt"),
+        ("wifi-1944-r34", "wifi-1944-r34.codewords.txt"),
+        ("wifi-1944-r34", "annex-example1-1944-r34.codeword.txt"),
+    ],
+)
+def test_reproduces_published_codewords(name, file, shared_data):
+    lines = (shared_data / "vectors" / "wifi" / file).read_text().split()
+    codewords = np.array([list(map(int, line)) for line in lines])
+    code = load_code(name)
+    assert np.array_equal(encode(code, codewords[:, : code.n - code.m]), codewords)
+
+
+@pytest.mark.parametrize("name", [name for name in code_names() if name.startswith("wifi")])
+def test_wifi_information_comes_first(name):
+    code = load_code(name)
+    assert list(encoder_for(code).information) == list(range(code.n - code.m))
+    assert not code.syndrome(random_codewords(code, 4, np.random.default_rng(1))).any()
+
+
+def test_redundant_checks_and_late_information_bits(dense_matrix):
+    # The last block row is the sum of the others, and the last two block columns are equal.
+    blocks = [
+        (0, 0, 1),
+        (0, 2, 0),
+        (0, 3, 0),
+        (1, 1, 2),
+        (1, 2, 0),
+        (1, 3, 0),
+        (2, 0, 1),
+        (2, 1, 2),
+    ]
+    code = Code(name="redundant", lifting=3, block_rows=3, block_columns=4, circulants=blocks)
+    words = np.array(list(itertools.product((0, 1), repeat=code.n)))
+    codewords = words[~(words @ dense_matrix(code).T % 2).any(axis=1)]
+    assert 2 ** encoder_for(code).k == len(codewords) == 64
+    assert list(encoder_for(code).information) == [0, 1, 2, 6, 7, 8]
+    assert np.array_equal(encode(code, information_bits(code, codewords)), codewords)
+
+
+@pytest.mark.parametrize(("bits", "cause"), [([0] * 323, "324 bits"), ([2] * 324, "only 0 and 1")])
+def test_bad_messages_are_refused(bits, cause):
+    with pytest.raises(InputError, match=cause):
+        encode(load_code("wifi-648-r12"), bits)

@@ -1,0 +1,43 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rcq_golden import design_decoder, load_code
+from rcq_golden.channel import noise_sigma
+from rcq_golden.densities import Grid
+from rcq_golden.evolution import degree_distributions, evolve
+from rcq_golden.model import Decoder
+
+
+def test_degrees_of_the_papers_code():
+    bits, checks = degree_distributions(load_code("wifi-1296-r12"))
+    assert bits == pytest.approx({2: 22 / 86, 3: 27 / 86, 4: 4 / 86, 11: 33 / 86})
+    assert checks == pytest.approx({7: 70 / 86, 8: 16 / 86})
+
+
+@pytest.mark.parametrize(("message_bits", "internal_bits"), [(2, 6), (4, 6), (4, 10)])
+def test_predicts_the_models_errors(message_bits, internal_bits, transmit):
+    # A long regular code is its own ensemble, and has next to no short cycles.
+    rng = np.random.default_rng(1)
+    blocks = [(row, column, rng.integers(499)) for row in range(3) for column in range(6)]
+    code = replace(
+        load_code("wifi-648-r12"), lifting=499, block_rows=3, block_columns=6, circulants=blocks
+    )
+    widths = {"message_bits": message_bits, "internal_bits": internal_bits}
+    design = design_decoder(code, iterations=4, ebn0_db=1.5, **widths)
+    evolution = evolve(code, noise_sigma(code, 1.5), Grid.for_widths(**widths), 4)
+    sent, inputs = transmit(design, 1.5, 100)
+    decoder = Decoder(design, inputs)
+    for predicted in evolution.error_probability:
+        decoder.iterate()
+        assert (decoder.bits != sent).mean() == pytest.approx(predicted, rel=0.04)
+
+
+def test_tables_stay_put_after_convergence():
+    code = load_code("wifi-648-r12")
+    evolution = evolve(code, noise_sigma(code, 3), Grid.for_widths(4, 10), 255)
+    assert evolution.converged
+    for tables in (evolution.messages.thresholds, evolution.messages.reconstruction):
+        assert (tables[20:] == tables[-1]).all()
+        assert (np.diff(tables[-1]) > 0).all()
