@@ -1,0 +1,66 @@
+"""The file by which `build` tells `program` what it made."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from rcq_golden.errors import InputError
+from rcq_golden.files import write_atomically
+
+from .catalogue import BOARDS, Board, find_board
+
+__all__ = ["MANIFEST", "load_build", "remove_build", "save_build"]
+
+MANIFEST = "bitstream.json"
+_VERSION = 1
+
+
+def _bitstream(directory: Path, board: str) -> Path:
+    return directory / f"rcq_{board}.bit"
+
+
+def remove_build(directory: Path) -> None:
+    """Remove an earlier build, so that it cannot be mistaken for one that then fails."""
+    (directory / MANIFEST).unlink(missing_ok=True)
+    for board in BOARDS:
+        _bitstream(directory, board).unlink(missing_ok=True)
+
+
+def save_build(directory: Path, board: str, bitstream: bytes, clock_mhz: float) -> Path:
+    """Write the bitstream, then the manifest that vouches for it. Returns the former's path."""
+    path = _bitstream(directory, board)
+    manifest = {
+        "version": _VERSION,
+        "board": board,
+        "bitstream": path.name,
+        "sha256": hashlib.sha256(bitstream).hexdigest(),
+        "clock_mhz": clock_mhz,
+    }
+    write_atomically(path, bitstream)
+    write_atomically(directory / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+    return path
+
+
+def load_build(directory: Path) -> tuple[Board, Path]:
+    """The board and the bitstream of the finished build in `directory`."""
+    path = directory / MANIFEST
+    cure = "Make one with: rcq build DESIGN --board BOARD -o DIR"
+    if directory.is_file():
+        raise InputError(f"{directory} is a file. Name the folder that rcq build wrote.")
+    try:
+        manifest = json.loads(path.read_bytes())
+        if manifest["version"] > _VERSION:
+            raise InputError(f"{path} is from a newer rcq-hw. Upgrade, or build again.")
+        board, bitstream = find_board(manifest["board"]), directory / manifest["bitstream"]
+        intact = hashlib.sha256(bitstream.read_bytes()).hexdigest() == manifest["sha256"]
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"{directory} holds no finished build ({error.filename}: {error.strerror}). {cure}"
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged. Run rcq build again.") from error
+    if not intact:
+        raise InputError(f"{bitstream} has changed since it was built. Run rcq build again.")
+    return board, bitstream
