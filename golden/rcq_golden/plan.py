@@ -1,0 +1,158 @@
+"""How a design is laid out in time and memory. Nothing here changes an output bit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from .design import Design, require_within
+from .errors import InputError
+from .program import Turn, fold, schedule, span_of
+
+__all__ = ["DEFAULT_ARCHITECTURE", "Architecture", "Plan", "Stages"]
+
+SHORTEST_TURN = 5
+"""The cycles that the scheduler needs to choose the next turn."""
+FRAMES_IN_FLIGHT = range(1, 9)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Architecture:
+    """The choices that trade a core's speed against its area.
+
+    Parameters
+    ----------
+    lanes : int, optional
+        Checks updated at once: a divisor of the code's lifting Z. The default is Z.
+    bus_width : int, optional
+        LLRs in each input beat, and bits in each output beat: a divisor of Z. The default is the
+        narrowest that moves a frame in the time of one iteration.
+    frames_in_flight : int, optional
+        Frames that take turns on the datapath, 1 to 8. More hide the pipeline's latency, and cost
+        memory.
+    """
+
+    lanes: int | None = None
+    bus_width: int | None = None
+    frames_in_flight: int | None = None
+
+
+DEFAULT_ARCHITECTURE = Architecture()
+
+
+@dataclass(frozen=True)
+class Stages:
+    """How many cycles after a step is issued its data reach each point of the datapath."""
+
+    message_bits: int
+    lanes: int
+    span: int  # the longest row, in cycles
+
+    fetched = 2  # the posterior and the old message enter the variable node
+    quantize = 5  # their difference meets the thresholds
+
+    @property
+    def rotation(self) -> int:
+        """The latency of a rotator: three levels of multiplexers a cycle."""
+        return -(-(self.lanes - 1).bit_length() // 3)
+
+    @property
+    def check(self) -> int:
+        """The message enters the check node."""
+        return self.quantize + self.message_bits - 1 + self.rotation
+
+    @property
+    def gather(self) -> int:
+        """The check's answer is back at the variable node."""
+        return self.check + self.span + 3 + self.rotation
+
+    @property
+    def write(self) -> int:
+        """The new posterior is written."""
+        return self.gather + 3
+
+
+def _divisors(number: int) -> list[int]:
+    return [value for value in range(1, number + 1) if number % value == 0]
+
+
+def _require_divisor(what: str, value: int, lifting: int) -> int:
+    if value not in _divisors(lifting):
+        choices = ", ".join(map(str, _divisors(lifting)))
+        raise InputError(f"{what} must divide Z = {lifting}: one of {choices}, not {value}")
+    return value
+
+
+class Plan:
+    """A design and an architecture, with every default settled.
+
+    Members
+    -------
+    parts : f = Z / lanes, the words of memory that hold one block column.
+    slots : the frames in flight.
+    buffers : the frames that the core can hold, from loading to unloading.
+    shortest_turn : the least length of a turn, and the length of an idle one.
+    turns : one iteration of one frame.
+    """
+
+    def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
+        self.design = design
+        lifting = design.code.lifting
+        lanes = lifting if architecture.lanes is None else architecture.lanes
+        self.lanes = _require_divisor("lanes", lanes, lifting)
+        self.parts = lifting // self.lanes
+        self.words = design.code.block_columns * self.parts
+        self.steps = design.code.edges // self.lanes
+        width = self._bus_width() if architecture.bus_width is None else architecture.bus_width
+        self.bus_width = _require_divisor("the bus width", width, lifting)
+        self.beats = design.code.n // self.bus_width
+
+        self._rows = fold(design, self.lanes)
+        self._spans = [span_of(row) for row in self._rows]
+        self.stages = Stages(design.message_bits, self.lanes, max(self._spans))
+        self.slots = 1 if architecture.frames_in_flight is None else architecture.frames_in_flight
+        require_within("frames in flight", self.slots, FRAMES_IN_FLIGHT)
+        self.shortest_turn, self.turns = self._fastest(self.slots)
+        # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
+        self.buffers = 2 ** (3 * self.slots).bit_length()
+
+    def _bus_width(self) -> int:
+        code = self.design.code
+        for width in _divisors(code.lifting):
+            if code.block_columns * (code.lifting // width + self.parts - 1) <= self.steps:
+                return width
+        return code.lifting
+
+    def _fastest(self, slots: int) -> tuple[int, tuple[Turn, ...]]:
+        """The best schedule for `slots` frames, and its shortest turn."""
+        # Longer turns waste cycles, but promise longer gaps between the turns of one frame.
+        least = max(SHORTEST_TURN, min(self._spans)) if slots > 1 else SHORTEST_TURN
+        loop = self.stages.write + 1
+        best: tuple[int, tuple[Turn, ...]] | None = None
+        for shortest in range(least, max(least, loop // slots + 1) + 1):
+            if best and sum(max(span, shortest) for span in self._spans) >= _cycles(best[1]):
+                break
+            turns = schedule(self._rows, loop=loop, shortest=shortest, away=(slots - 1) * shortest)
+            if best is None or _cycles(turns) < _cycles(best[1]):
+                best = shortest, turns
+            if slots == 1:
+                break
+        assert best is not None
+        return best
+
+    @cached_property
+    def cycles_per_iteration(self) -> int:
+        """The datapath's cycles for one iteration of one frame, when every slot is busy."""
+        return _cycles(self.turns)
+
+    @cached_property
+    def accumulates(self) -> bool:
+        """Whether a layer has several steps on one word, whose updates must be summed."""
+        return any(not step.opens for turn in self.turns for step in turn.steps)
+
+    @property
+    def request_delay(self) -> int:
+        """Cycles that a syndrome check waits for its iteration's last decisions to be written."""
+        return max(1, self.stages.write - (self.slots - 1) * self.shortest_turn)
+
+
+def _cycles(turns: tuple[Turn, ...]) -> int:
+    return sum(turn.length for turn in turns)

@@ -1,0 +1,71 @@
+"""What travels on the core's AXI4-Stream ports, and how it is packed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["InputBeat", "OutputBeat", "Status", "input_beats", "pack", "unpack"]
+
+
+class InputBeat(NamedTuple):
+    """The `s_axis` signals of one transfer. `tuser` is the iteration limit, then the code index."""
+
+    tdata: int
+    tlast: int
+    tid: int
+    tuser: int
+
+
+class OutputBeat(NamedTuple):
+    """The `m_axis` signals of one transfer. `tuser` is a packed `Status`."""
+
+    tdata: int
+    tlast: int
+    tid: int
+    tuser: int
+
+
+class Status(NamedTuple):
+    """What the core says of a frame."""
+
+    iterations: int
+    converged: bool
+    framing_error: bool
+    code_error: bool
+
+    @property
+    def tuser(self) -> int:
+        """The iterations in the low byte, then a bit for each flag."""
+        flags = self.converged | self.framing_error << 1 | self.code_error << 2
+        return self.iterations | flags << 8
+
+    @classmethod
+    def from_tuser(cls, tuser: int) -> "Status":
+        """The inverse of `tuser`."""
+        return cls(tuser & 0xFF, *(bool(tuser >> bit & 1) for bit in (8, 9, 10)))
+
+
+def pack(values: NDArray[np.integer], width: int) -> int:
+    """Values side by side, each in `width` bits of two's complement, the first lowest."""
+    bits = values.astype(np.int64).reshape(-1, 1) >> np.arange(width) & 1
+    return int.from_bytes(np.packbits(bits.astype(np.uint8), bitorder="little").tobytes(), "little")
+
+
+def unpack(word: int, count: int) -> NDArray[np.uint8]:
+    """The lowest `count` bits of `word`, the lowest first."""
+    data = np.frombuffer(word.to_bytes((max(count, word.bit_length()) + 7) // 8, "little"), "u1")
+    return np.unpackbits(data, bitorder="little")[:count]
+
+
+def input_beats(
+    llrs: NDArray[np.int8], bus_width: int, *, tid: int = 0, limit: int = 0, code: int = 0
+) -> list[InputBeat]:
+    """A frame as transfers. An iteration `limit` of 0 means the design's own."""
+    rows = llrs.reshape(-1, bus_width)
+    return [
+        InputBeat(
+            int.from_bytes(row.tobytes(), "little"), index == len(rows) - 1, tid, limit | code << 8
+        )
+        for index, row in enumerate(rows)
+    ]

@@ -1,0 +1,31 @@
+"""The core's AXI4-Stream interfaces, each as its sender sees it."""
+
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from rcq_golden.design import LLR_BITS
+
+__all__ = ["input_stream", "output_stream"]
+
+
+def _stream(data_bytes: int) -> wiring.Signature:
+    return wiring.Signature(
+        {
+            "tvalid": Out(1),
+            "tready": In(1),
+            "tdata": Out(8 * data_bytes),
+            "tlast": Out(1),
+            "tid": Out(8),
+            "tuser": Out(16),
+        }
+    )
+
+
+def input_stream(bus_width: int) -> wiring.Signature:
+    """`bus_width` LLRs a beat."""
+    return _stream(bus_width * LLR_BITS // 8)
+
+
+def output_stream(bus_width: int) -> wiring.Signature:
+    """`bus_width` bits a beat, padded to whole bytes."""
+    return _stream(-(-bus_width // 8))

@@ -1,0 +1,125 @@
+"""The check-node unit of min-sum RCQ."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from .logic import at_least
+from .memories import delay
+from .messages import message_layout
+from .pipeline import Taps, register, register_lanes
+
+__all__ = ["CheckNode"]
+
+
+class CheckNode(wiring.Component):
+    """Takes a row's messages one a cycle, and answers each `latency` cycles later. It never stalls.
+
+    An answer is the smallest level, and the product of the signs, of the row's other messages.
+
+    Parameters
+    ----------
+    span : int
+        The most cycles from a row's first message to its last, both included.
+    rows_waiting : int
+        The most rows that have ended but whose answers have not begun.
+
+    Members
+    -------
+    valid, first, last : In
+        Whether there is a message, and whether it begins or ends its row.
+    messages : In
+    answers : Out
+    """
+
+    valid: Any
+    first: Any
+    last: Any
+    messages: Any
+    answers: Any
+
+    def __init__(self, *, message_bits: int, lanes: int, span: int, rows_waiting: int) -> None:
+        self._span = span
+        self._rows_waiting = rows_waiting
+        self._message = message_layout(message_bits)
+        self.latency = span + 3
+        messages = data.ArrayLayout(self._message, lanes)
+        super().__init__(
+            {
+                "valid": In(1),
+                "first": In(1),
+                "last": In(1),
+                "messages": In(messages),
+                "answers": Out(messages),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        # A row boils down to its two smallest levels, where the smallest was, and a parity. Every
+        # answer waits as long as the longest row needs, so that all latencies are constants.
+        m = Module()
+        level_bits = self._message["level"].width
+        summary = data.StructLayout(
+            {"smallest": level_bits, "second": level_bits, "where": range(self._span), "odd": 1}
+        )
+        summaries = data.ArrayLayout(summary, len(self.messages))
+        # A row's cycles have different counts, which is all that `where` needs.
+        count = Signal(range(self._span))
+        m.d.sync += count.eq(count + 1)
+
+        running: Any = Signal(summaries, reset_less=True)
+        for row, message in zip(running, self.messages, strict=True):
+            with m.If(self.valid):
+                m.d.sync += row.odd.eq((row.odd & ~self.first) ^ message.negative)
+                with m.If(self.first | ~at_least(message.level, row.smallest)):
+                    m.d.sync += row.smallest.eq(message.level)
+                    m.d.sync += row.where.eq(count)
+                    m.d.sync += row.second.eq(Mux(self.first, 2**level_bits - 1, row.smallest))
+                with m.Elif(~at_least(message.level, row.second)):
+                    m.d.sync += row.second.eq(message.level)
+
+        finished = self._queue(m, running)
+        counts = Signal.like(count, name="count_then", init=-(self._span + 2) % 2 ** len(count))
+        m.d.sync += counts.eq(counts + 1)
+        signs = Cat(message.negative for message in self.messages)
+        own_signs = delay(m, signs, self._span + 2, "own_signs")
+        answers = [
+            Cat(Mux(row.where == counts, row.second, row.smallest), row.odd ^ negative)
+            for row, negative in zip(finished, own_signs, strict=True)
+        ]
+        m.d.comb += self.answers.eq(register_lanes(m, answers, self._message, "chosen"))
+        return m
+
+    def _queue(self, m: Module, running: Any) -> Any:
+        """Each row's summary, from `span` + 2 cycles after its first message until the next's."""
+        ended = register(m, self.valid & self.last, "ended")
+        due = Taps(m, self.valid & self.first, "due")[self._span + 1]
+        finished: Any = Signal.like(running, name="finished")
+        if self._rows_waiting == 1:
+            held = Signal.like(running, name="held")
+            with m.If(ended):
+                m.d.sync += held.eq(running)
+            with m.If(due):
+                m.d.sync += finished.eq(held)
+            return finished
+
+        # Each row carries its place in the queue with it, so a reset cannot put the two ends out
+        # of step.
+        place = Signal(range(self._rows_waiting))
+        with m.If(ended):
+            m.d.sync += place.eq(place + 1)
+        m.submodules.held = held_rows = memory.Memory(
+            shape=running.shape().size, depth=2 ** len(place), init=[]
+        )
+        write, read = held_rows.write_port(), held_rows.read_port()
+        m.d.comb += [
+            write.addr.eq(place),
+            write.data.eq(running),
+            write.en.eq(ended),
+            read.addr.eq(Taps(m, place, "place")[self._span]),
+            read.en.eq(due),
+            finished.eq(read.data),
+        ]
+        return finished

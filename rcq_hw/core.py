@@ -1,0 +1,66 @@
+"""A core: a loader, a scheduler with its datapath, a checker and an unloader, all at work at once."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from rcq_golden.plan import Plan
+
+from .axi import input_stream, output_stream
+from .checker import Checker
+from .datapath import Datapath
+from .loader import Loader
+from .memories import Ram
+from .scheduler import Scheduler
+from .unloader import Unloader
+
+__all__ = ["Core"]
+
+
+class Core(wiring.Component):
+    """Decodes the frames of `source` to `sink`, in order, with back-pressure on both."""
+
+    source: Any
+    sink: Any
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.datapath = Datapath(plan)
+        super().__init__(
+            {"source": In(input_stream(plan.bus_width)), "sink": Out(output_stream(plan.bus_width))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan = self._plan
+        m.submodules.loader = loader = Loader(plan)
+        m.submodules.scheduler = scheduler = Scheduler(plan)
+        m.submodules.datapath = datapath = self.datapath
+        m.submodules.checker_unit = checker = Checker(plan)
+        m.submodules.unloader = unloader = Unloader(plan)
+        wiring.connect(m, wiring.flipped(self.source), loader.source)
+        wiring.connect(m, scheduler.requests, checker.requests)
+        wiring.connect(m, loader.label, unloader.label)
+        wiring.connect(m, checker.result, unloader.result)
+        wiring.connect(m, unloader.sink, wiring.flipped(self.sink))
+        m.d.comb += [
+            scheduler.loaded.eq(loader.loaded),
+            scheduler.verdict.eq(checker.verdict),
+            datapath.operation.eq(scheduler.operation),
+            loader.unloaded.eq(unloader.unloaded),
+        ]
+
+        words = plan.buffers * plan.words
+        _share(m, "settings", plan.buffers, loader.settings, scheduler.settings)
+        _share(m, "channel", words, loader.channel, datapath.channel)
+        _share(m, "decision", 2 * words, datapath.decisions, checker.decisions, unloader.decisions)
+        return m
+
+
+def _share(m: Module, name: str, depth: int, writer: Any, *readers: Any) -> None:
+    ram = Ram(m, f"{name}_ram", writer.word.shape(), depth)
+    ram.write(writer.address, writer.word, writer.enable)
+    for index, reader in enumerate(readers):
+        m.d.comb += reader.word.eq(ram.read(reader.address, f"{name}_{index}", reader.enable))

@@ -1,0 +1,67 @@
+"""The decoder as its users see it."""
+
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from rcq_golden.design import Design
+from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+
+from .core import Core
+
+__all__ = ["Decoder"]
+
+_PORTS = {"s_axis": "source", "m_axis": "sink"}
+
+
+class Decoder(wiring.Component):
+    """An RCQ decoder with AXI4-Stream ports, in the `sync` domain.
+
+    Frames leave in the order in which they came, and either side may stall at any time.
+
+    Parameters
+    ----------
+    design : Design
+    architecture : Architecture, optional
+
+    Members
+    -------
+    s_axis_tvalid, s_axis_tready, s_axis_tlast
+    s_axis_tdata : In
+        A signed byte for each LLR of the beat, the first lowest.
+    s_axis_tid, s_axis_tuser : In
+        The frame's id; its iteration limit (0 for the design's) and code index, a byte each. They
+        are read on the first beat.
+    m_axis_tvalid, m_axis_tready, m_axis_tlast
+    m_axis_tdata : Out
+        The beat's bits, the first lowest, padded with zeros to whole bytes.
+    m_axis_tid, m_axis_tuser : Out
+        The frame's id; the iterations used in bits 0 to 7, then converged, framing error and bad
+        code index. They are held on every beat.
+    """
+
+    def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
+        self._plan = Plan(design, architecture)
+        self._core = Core(self._plan)
+        super().__init__(
+            {
+                f"{prefix}_{name}": member
+                for prefix, port in _PORTS.items()
+                for name, member in getattr(self._core, port).signature.members.items()
+            }
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        # The ports are made at run time. Declaring this lets type checkers accept them.
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.core = self._core
+        for prefix, port in _PORTS.items():
+            stream = getattr(self._core, port)
+            for name, member in stream.signature.members.items():
+                outer, inner = getattr(self, f"{prefix}_{name}"), getattr(stream, name)
+                m.d.comb += inner.eq(outer) if member.flow == wiring.In else outer.eq(inner)
+        return m

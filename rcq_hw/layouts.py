@@ -1,0 +1,68 @@
+"""What the parts of a core tell each other."""
+
+from amaranth import signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
+
+from rcq_golden.plan import Plan
+
+__all__ = ["Layouts", "read_port", "write_port"]
+
+
+def write_port(address: data.Layout, word: object) -> wiring.Signature:
+    """A memory's write port, as its user sees it."""
+    return wiring.Signature({"address": Out(address), "word": Out(word), "enable": Out(1)})
+
+
+def read_port(address: object, word: object) -> wiring.Signature:
+    """A memory's read port, as its user sees it. The word follows the address by a cycle."""
+    return wiring.Signature({"address": Out(address), "enable": Out(1, init=1), "word": In(word)})
+
+
+class Layouts:
+    """The shapes of a plan's signals. A frame is known by the number of its buffer."""
+
+    def __init__(self, plan: Plan) -> None:
+        design = plan.design
+        self.buffer = range(plan.buffers)
+        self.count = ceil_log2(plan.buffers) + 1  # frames so far: one more bit than a buffer's
+        self.slot = range(plan.slots)
+        self.word = range(plan.words)
+        self.iteration = range(design.iterations)
+
+        self.channel_value = signed(int(design.channel.reconstruction.max()).bit_length() + 1)
+        self.channel_word = data.ArrayLayout(self.channel_value, plan.lanes)
+        self.channel_address = data.StructLayout({"buffer": self.buffer, "word": self.word})
+        # Iterations write their decisions to two banks in turn, so that one is checked and kept
+        # while the next is made.
+        self.decision_address = data.StructLayout(
+            {"buffer": self.buffer, "bank": 1, "word": self.word}
+        )
+
+        self.settings = data.StructLayout({"last_iteration": self.iteration})
+        self.label = data.StructLayout({"tid": 8, "framing_error": 1, "code_error": 1})
+        self.result = data.StructLayout({"iteration": self.iteration, "converged": 1})
+        self.buffer_address = data.StructLayout({"buffer": self.buffer})
+
+        self.step = data.StructLayout(
+            {
+                "valid": 1,
+                "first": 1,
+                "last": 1,
+                "fresh": 1,
+                "opens": 1,
+                "closes": 1,
+                "final": 1,
+                "word": self.word,
+                "shift": range(plan.lanes),
+                "layer": range(len(design.layers)),
+                "edge": range(plan.steps * plan.slots),  # the address of its messages
+            }
+        )
+        self.context = data.StructLayout(
+            {"slot": self.slot, "buffer": self.buffer, "iteration": self.iteration}
+        )
+        self.operation = data.StructLayout({"step": self.step, "context": self.context})
+        self.request = data.StructLayout({"context": self.context, "at_limit": 1})
+        self.verdict = data.StructLayout({"valid": 1, "slot": self.slot, "solved": 1})

@@ -1,0 +1,45 @@
+"""Registers and delays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import data
+
+__all__ = ["Taps", "register", "register_lanes"]
+
+
+def register(m: Module, value: Any, name: str) -> Any:
+    """`value` one cycle later. Datapath registers have no reset: control decides what counts."""
+    later = Signal(value.shape(), name=name, reset_less=True)
+    m.d.sync += later.eq(value)
+    return later
+
+
+def register_lanes(m: Module, values: Sequence[Value], shape: Any, name: str) -> Any:
+    """One value for each lane, cut or extended to `shape`, one cycle later."""
+    later: Any = Signal(data.ArrayLayout(shape, len(values)), name=name, reset_less=True)
+    width = later.shape().size // len(values)
+    m.d.sync += later.eq(Cat(_fit(value, width) for value in values))
+    return later
+
+
+def _fit(value: Value, width: int) -> Value:
+    filler = value[-1] if value.shape().signed else 0
+    return Cat(value, *[filler] * (width - len(value)))[:width]
+
+
+class Taps:
+    """The past of a signal: `taps[k]` is its value k cycles ago. Registers are made on demand."""
+
+    def __init__(self, m: Module, value: Any, name: str) -> None:
+        self._m = m
+        self._name = name
+        self._past = [value]
+
+    def __getitem__(self, cycles: int) -> Any:
+        assert cycles >= 0
+        while len(self._past) <= cycles:
+            name = f"{self._name}_{len(self._past)}"
+            self._past.append(register(self._m, self._past[-1], name))
+        return self._past[cycles]

@@ -1,0 +1,64 @@
+"""The R stage: from messages to the values that they stand for."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Module, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from .logic import select
+from .messages import TableRom, message_layout
+from .pipeline import register_lanes
+
+__all__ = ["Reconstruction"]
+
+
+class Reconstruction(wiring.Component):
+    """Looks up each lane's message in one table. It never stalls.
+
+    Parameters
+    ----------
+    tables : array
+        The magnitude for each iteration, layer and level.
+
+    Members
+    -------
+    table : In
+        Which table, `rom.latency` cycles before the messages.
+    messages : In
+    values : Out
+        `latency` cycles after the messages, in ones' complement: the adder that follows takes the
+        sign bit as its carry, which costs less than negating here.
+    """
+
+    latency = 1
+    table: Any
+    messages: Any
+    values: Any
+
+    def __init__(self, *, tables: NDArray[np.integer], lanes: int) -> None:
+        self.rom = TableRom(tables)
+        self.shape = signed(self.rom.width + 1)
+        message = message_layout(tables.shape[-1].bit_length())
+        super().__init__(
+            {
+                "table": In(self.rom.index_layout),
+                "messages": In(data.ArrayLayout(message, lanes)),
+                "values": Out(data.ArrayLayout(self.shape, lanes)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        entries = self.rom.read(m, "r_rom", self.table)
+        values = [
+            Cat(
+                select(message.level, entries) ^ message.negative.replicate(self.rom.width),
+                message.negative,
+            )
+            for message in self.messages
+        ]
+        m.d.comb += self.values.eq(register_lanes(m, values, self.shape, "looked_up"))
+        return m

@@ -1,0 +1,128 @@
+"""The unloader: from the decision memory to the output port."""
+
+from typing import Any
+
+from amaranth import Cat, EnableInserter, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from rcq_golden.plan import Plan
+
+from .axi import output_stream
+from .layouts import Layouts, read_port, write_port
+from .memories import Ram
+from .pipeline import register
+
+__all__ = ["Unloader"]
+
+
+class Unloader(wiring.Component):
+    """Sends finished frames in the order in which they came. Back-pressure freezes its pipeline.
+
+    Members
+    -------
+    label, result : In
+        A frame's label is written when it is loaded, and its result when it is finished.
+    decisions : Out
+    sink : Out
+    unloaded : Out
+        A count of the frames that have left.
+    """
+
+    label: Any
+    result: Any
+    decisions: Any
+    sink: Any
+    unloaded: Any
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._layouts = layouts = Layouts(plan)
+        super().__init__(
+            {
+                "label": In(write_port(layouts.buffer_address, layouts.label)),
+                "result": In(write_port(layouts.buffer_address, layouts.result)),
+                "decisions": Out(read_port(layouts.decision_address, plan.lanes)),
+                "sink": Out(output_stream(plan.bus_width)),
+                "unloaded": Out(layouts.count),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan, sink = self._plan, self.sink
+        buffer = self.unloaded[:-1]
+        label, result = (self._note(m, name, buffer) for name in ("label", "result"))
+        advance, start, sending = Signal(), Signal(), Signal()
+        finished = Signal(plan.buffers)
+        m.d.comb += [
+            advance.eq(sink.tready | ~sink.tvalid),
+            start.eq(~sending & finished.bit_select(buffer, 1)),
+            self.decisions.enable.eq(advance),
+            self.decisions.address.buffer.eq(buffer),
+            self.decisions.address.bank.eq(result.iteration),
+            sink.tid.eq(label.tid),
+            sink.tuser[:8].eq(result.iteration + 1),
+            sink.tuser[8:].eq(Cat(result.converged, label.framing_error, label.code_error)),
+        ]
+        with m.If(self.result.enable):
+            m.d.sync += finished.bit_select(self.result.address.buffer, 1).eq(1)
+        with m.If(sending):
+            m.d.sync += finished.bit_select(buffer, 1).eq(0)
+        with m.If(start):
+            m.d.sync += sending.eq(1)
+        with m.If(sink.tvalid & sink.tready & sink.tlast):
+            m.d.sync += [sending.eq(0), self.unloaded.eq(self.unloaded + 1)]
+        m.submodules.columns = EnableInserter(advance)(self._columns(start))
+        return m
+
+    def _note(self, m: Module, name: str, buffer: Any) -> Any:
+        port = getattr(self, name)
+        ram = Ram(m, f"{name}_ram", port.word.shape(), self._plan.buffers)
+        ram.write(port.address, port.word, port.enable)
+        return ram.read(buffer, name)
+
+    def _columns(self, start: Signal) -> Module:
+        """Gathers each block column from its words while the one before is shifted out."""
+        m = Module()
+        plan, sink = self._plan, self.sink
+        lifting = plan.design.code.lifting
+        beats = lifting // plan.bus_width
+        period = max(beats, plan.parts)
+
+        reading = Signal()
+        phase = Signal(range(period))
+        word = Signal(self._layouts.word)
+        reads = reading & (phase < plan.parts) if plan.parts < period else reading
+        last_word = word == plan.words - 1
+        m.d.comb += self.decisions.address.word.eq(word)
+        m.d.sync += phase.eq(Mux(~reading | (phase == period - 1), 0, phase + 1))
+        with m.If(start):
+            m.d.sync += reading.eq(1)
+        with m.If(reads):
+            m.d.sync += [word.eq(Mux(last_word, 0, word + 1)), reading.eq(~last_word)]
+
+        column = Signal(lifting, reset_less=True)
+        arriving = Signal(plan.parts)
+        m.d.sync += arriving.eq(Cat(reading & (phase == part) for part in range(plan.parts)))
+        for part in range(plan.parts):
+            with m.If(arriving[part]):
+                m.d.sync += column[part :: plan.parts].eq(self.decisions.word)
+        gathered = Signal()
+        m.d.sync += gathered.eq(arriving[-1])
+        gathered_last = register(m, register(m, last_word, "arriving_last"), "gathered_last")
+
+        bits = Signal(lifting, reset_less=True)
+        left = Signal(range(beats), reset_less=True)
+        last_column = Signal(reset_less=True)
+        m.d.sync += [bits.eq(bits >> plan.bus_width), left.eq(left - 1)]
+        with m.If(gathered):
+            m.d.sync += [bits.eq(column), left.eq(beats - 1), last_column.eq(gathered_last)]
+            m.d.sync += sink.tvalid.eq(1)
+        with m.Elif(left == 0):
+            m.d.sync += sink.tvalid.eq(0)
+        m.d.comb += [
+            sink.tdata.eq(bits[: plan.bus_width]),
+            sink.tlast.eq(last_column & (left == 0)),
+        ]
+        return m

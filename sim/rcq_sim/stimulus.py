@@ -1,0 +1,82 @@
+"""The frames that the core's bench sends: ordinary ones, and every kind of awkward one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
+from rcq_golden.model import fixed_point
+from rcq_golden.plan import Plan
+from rcq_golden.ports import InputBeat, input_beats
+
+__all__ = ["KINDS", "Stimulus"]
+
+KINDS = (
+    "noisy",
+    "hopeless",
+    "saturated",
+    "early tlast",
+    "noisy",
+    "late tlast",
+    "noisy",
+    "zero",
+    "clean",
+    "contrary",
+    "limited",
+    "bad code",
+    "one beat",
+    "generous limit",
+)
+"""What the bench sends, in this order, over and over."""
+
+
+class Stimulus:
+    """Makes frames for a plan's core, from `rng`."""
+
+    def __init__(self, plan: Plan, rng: np.random.Generator) -> None:
+        self._plan = plan
+        self._rng = rng
+
+    def frame(self, kind: str) -> list[InputBeat]:
+        """The beats of one frame of this kind."""
+        plan, rng = self._plan, self._rng
+        limit = {"limited": 1, "contrary": 4, "early tlast": 2, "one beat": 2}.get(kind, 0)
+        if kind == "generous limit":
+            limit = int(rng.integers(plan.design.iterations, 256))
+        code = int(rng.integers(1, 256)) if kind == "bad code" else 0
+        beats = input_beats(
+            self._llrs(kind), plan.bus_width, tid=int(rng.integers(256)), limit=limit, code=code
+        )
+        length = {
+            "early tlast": int(rng.integers(1, len(beats))),
+            "late tlast": len(beats) + int(rng.integers(1, 5)),
+            "one beat": 1,
+        }.get(kind, len(beats))
+        # Only the first beat's id and settings count, so the others carry noise there.
+        return [
+            (beats[0] if at == 0 else self.junk())._replace(
+                tdata=beats[at % len(beats)].tdata, tlast=int(at == length - 1)
+            )
+            for at in range(length)
+        ]
+
+    def junk(self) -> InputBeat:
+        """A random beat."""
+        data = int.from_bytes(self._rng.bytes(self._plan.bus_width), "little")
+        return InputBeat(data, *self._rng.integers([2, 2**8, 2**16]).tolist())
+
+    def _llrs(self, kind: str) -> NDArray[np.int8]:
+        design, rng = self._plan.design, self._rng
+        n = design.code.n
+        codeword = random_codewords(design.code, 1, rng)[0]
+        if kind == "hopeless":  # It runs every table, and holds every input code that fits.
+            return np.resize(rng.permutation(256), n).astype(np.int8)[rng.permutation(n)]
+        if kind == "zero":
+            return np.zeros(n, np.int8)
+        if kind in ("saturated", "contrary", "clean"):
+            # Confident errors among confident bits drive sums to their limits in both directions.
+            wrong = rng.random(n) < {"saturated": 0.003, "contrary": 0.03, "clean": 0}[kind]
+            zero, one = (40, -40) if kind == "clean" else (127, -128)
+            return np.where(codeword ^ wrong, one, zero).astype(np.int8)
+        ebn0_db = design.origin.get("ebn0_db")
+        ebn0_db = ebn0_db + 1.5 if isinstance(ebn0_db, int | float) else 4.0
+        return fixed_point(design, noisy_llrs(codeword, noise_sigma(design.code, ebn0_db), rng))

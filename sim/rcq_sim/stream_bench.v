@@ -1,0 +1,65 @@
+// Streams frames from a file through rcq_decoder as fast as it will take them, and prints what comes
+// out. It knows nothing of the golden model.
+module stream_bench;
+  parameter IN_BITS = 8;
+  parameter OUT_BITS = 8;
+  parameter FRAMES = 1;
+  parameter PATIENCE = 1;  // cycles without a transfer, after which the core is taken to be stuck
+
+  reg clk = 0;
+  reg rst = 1;
+  always #5 clk = !clk;
+
+  reg s_valid = 0;
+  reg s_last = 0;
+  reg [7:0] s_id = 0;
+  reg [15:0] s_user = 0;
+  reg [IN_BITS-1:0] s_data = 0;
+  wire s_ready, m_valid, m_last;
+  wire [7:0] m_id;
+  wire [15:0] m_user;
+  wire [OUT_BITS-1:0] m_data;
+
+  rcq_decoder decoder (
+      .clk(clk), .rst(rst),
+      .s_axis_tvalid(s_valid), .s_axis_tready(s_ready), .s_axis_tdata(s_data),
+      .s_axis_tlast(s_last), .s_axis_tid(s_id), .s_axis_tuser(s_user),
+      .m_axis_tvalid(m_valid), .m_axis_tready(1'b1), .m_axis_tdata(m_data),
+      .m_axis_tlast(m_last), .m_axis_tid(m_id), .m_axis_tuser(m_user));
+
+  integer file, fields;
+  integer frames = 0;
+  integer silent = 0;
+  reg [63:0] cycle = 0;
+  reg between_frames = 1;
+  reg [IN_BITS+24:0] beat;
+  initial file = $fopen("beats.hex", "r");
+
+  always @(posedge clk) begin
+    rst <= 0;
+    cycle <= cycle + 1;
+    silent <= silent + 1;
+    if (!rst) begin
+      if (s_valid && s_ready) begin
+        if (between_frames) $display("in %0d", cycle);
+        between_frames <= s_last;
+        silent <= 0;
+      end
+      if (!s_valid || s_ready) begin
+        fields = $fscanf(file, "%h\n", beat);
+        s_valid <= fields == 1;
+        if (fields == 1) {s_data, s_user, s_id, s_last} <= beat;
+      end
+      if (m_valid) begin
+        $display("beat %h", m_data);
+        silent <= 0;
+        if (m_last) begin
+          $display("out %0d %0d %0d", cycle, m_id, m_user);
+          $fflush;
+          frames <= frames + 1;
+        end
+      end
+    end
+    if (frames == FRAMES || silent > PATIENCE) $finish;
+  end
+endmodule

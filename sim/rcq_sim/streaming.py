@@ -1,0 +1,157 @@
+"""Decoding with the Verilog itself, and timing it."""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rcq_golden.design import Design
+from rcq_golden.errors import InputError, ToolError
+from rcq_golden.model import Decoded, checked_inputs
+from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.ports import Status, input_beats, unpack
+from rcq_golden.progress import Progress, quiet
+from rcq_hw.verilog import TOP, generate
+
+from .icarus import require_icarus
+
+__all__ = ["Streamed", "Timing", "measure_timing", "simulate", "stream"]
+
+_BENCH = "stream_bench"
+
+
+@dataclass(frozen=True)
+class Streamed:
+    """What came out, with the cycle of each frame's first beat in and last beat out."""
+
+    decoded: Decoded
+    entered: NDArray[np.int64]
+    left: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A core's sustained speed on frames that use every iteration, input and output included."""
+
+    cycles_per_frame: float
+    cycles_per_iteration: float
+
+
+def _compile(directory: Path, simulator: str, parameters: dict[str, int]) -> list[str]:
+    """Compile the bench, and return the command that runs it."""
+    require_icarus()
+    settings = [f"-P{_BENCH}.{name}={value}" for name, value in parameters.items()]
+    command = ["iverilog", "-o", "bench.vvp", *settings, f"{_BENCH}.v", f"{TOP}.v"]
+    done = subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise ToolError(f"{simulator} could not compile the decoder:\n{done.stderr[-2000:]}")
+    return ["vvp", "-n", "bench.vvp"]
+
+
+def stream(
+    design: Design,
+    inputs: ArrayLike,
+    architecture: Architecture = DEFAULT_ARCHITECTURE,
+    *,
+    simulator: str = "icarus",
+    progress: Progress = quiet,
+) -> Streamed:
+    """Send frames through the Verilog back to back."""
+    if simulator != "icarus":
+        raise InputError(f"the simulator must be icarus, not {simulator!r}")
+    require_icarus()
+    frames = checked_inputs(design, inputs)
+    if not len(frames):
+        raise InputError("there are no frames to decode")
+    plan = Plan(design, architecture)
+    parameters = {
+        "IN_BITS": 8 * plan.bus_width,
+        "OUT_BITS": 8 * -(-plan.bus_width // 8),
+        "FRAMES": len(frames),
+        "PATIENCE": min(
+            4 * plan.slots * plan.cycles_per_iteration * (design.iterations + 8), 2**30
+        ),
+    }
+    with tempfile.TemporaryDirectory(prefix="rcq-") as folder:
+        directory = Path(folder)
+        generate(design, directory, architecture, progress=progress)
+        bench = resources.files(__package__).joinpath(f"{_BENCH}.v").read_text()
+        (directory / f"{_BENCH}.v").write_text(bench)
+        with (directory / "beats.hex").open("w") as file:
+            for number, frame in enumerate(frames):
+                for data, last, tid, user in input_beats(frame, plan.bus_width, tid=number % 256):
+                    file.write(f"{data << 25 | user << 9 | tid << 1 | last:x}\n")
+        progress(f"Compiling for {simulator.title()}", None)
+        command = _compile(directory, simulator, parameters)
+        return _collect(command, directory, plan, len(frames), simulator, progress)
+
+
+def _collect(
+    command: list[str], directory: Path, plan: Plan, count: int, simulator: str, progress: Progress
+) -> Streamed:
+    activity = f"Decoding in {simulator.title()}"
+    progress(activity, 0)
+    bits = np.zeros((count, plan.design.code.n), np.uint8)
+    statuses: list[Status] = []
+    entered, left, beats = [], [], []
+    with subprocess.Popen(
+        command, cwd=directory, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+    ) as process:
+        assert process.stdout is not None
+        try:
+            for line in process.stdout:
+                match line.split():
+                    case ["in", cycle]:
+                        entered.append(int(cycle))
+                    case ["beat", data]:
+                        beats.append(unpack(int(data, 16), plan.bus_width))
+                    case ["out", cycle, tid, user]:
+                        status = Status.from_tuser(int(user))
+                        if int(tid) != len(left) % 256 or status.framing_error or status.code_error:
+                            raise ValueError(f"it has the id {tid} and {status}")
+                        bits[len(left)] = np.concatenate(beats)
+                        beats.clear()
+                        statuses.append(status)
+                        left.append(int(cycle))
+                        progress(activity, len(left) / count)
+        except ValueError as error:
+            raise ToolError(f"frame {len(left)} left the Verilog damaged: {error}") from error
+        finally:
+            process.kill()
+    if len(left) != count:
+        raise ToolError(f"the Verilog returned {len(left)} of {count} frames")
+    decoded = Decoded(
+        bits=bits,
+        iterations=np.array([status.iterations for status in statuses], np.int32),
+        converged=np.array([status.converged for status in statuses]),
+    )
+    return Streamed(decoded, np.array(entered), np.array(left))
+
+
+def simulate(
+    design: Design,
+    inputs: ArrayLike,
+    architecture: Architecture = DEFAULT_ARCHITECTURE,
+    *,
+    simulator: str = "icarus",
+    progress: Progress = quiet,
+) -> Decoded:
+    """Decode as `rcq_golden.decode` does, but by simulating the generated Verilog."""
+    return stream(design, inputs, architecture, simulator=simulator, progress=progress).decoded
+
+
+def measure_timing(
+    design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE, *, progress: Progress = quiet
+) -> Timing:
+    """Time a stream of random LLRs, leaving out the frames that fill and drain the core."""
+    slots = Plan(design, architecture).slots
+    noise = np.random.default_rng(0).integers(-128, 128, (4 * slots, design.code.n))
+    run = stream(design, noise, architecture, progress=progress)
+    cycles = float(run.left[3 * slots - 1] - run.left[slots - 1])
+    return Timing(
+        cycles / (2 * slots), cycles / int(run.decoded.iterations[slots : 3 * slots].sum())
+    )

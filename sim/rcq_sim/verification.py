@@ -1,0 +1,115 @@
+"""Checking a decoder against the golden model."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from amaranth.lib import wiring
+
+from rcq_golden.design import Design
+from rcq_golden.errors import InputError
+from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.progress import Progress, quiet
+from rcq_golden.reading import decode_text, read_bytes
+from rcq_hw.decoder import Decoder
+from rcq_hw.verilog import TOP, architecture_of, to_verilog
+
+from . import amaranth_player, icarus
+from .core_bench import CoreBench
+from .trace import Mismatch
+from .unit_bench import UnitBench, Units
+
+__all__ = ["SIMULATORS", "Verification", "verify"]
+
+SIMULATORS = ("icarus", "amaranth")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """The outcome of `verify`.
+
+    Members
+    -------
+    frames, cycles : how much of the core's bench matched the model.
+    mismatches : the signals that differed on the first cycle where any did. 0 is a pass.
+    problem : the first of them, with its frame and cycle.
+    waveform : a recording that ends on that cycle.
+    """
+
+    simulator: str
+    frames: int
+    cycles: int
+    mismatches: int = 0
+    problem: str | None = None
+    waveform: Path | None = None
+
+
+def verify(
+    design: Design,
+    architecture: Architecture = DEFAULT_ARCHITECTURE,
+    *,
+    frames: int | None = None,
+    simulator: str = "icarus",
+    verilog: str | os.PathLike[str] | None = None,
+    waveforms: str | os.PathLike[str] = ".",
+    seed: int = 1,
+    progress: Progress = quiet,
+) -> Verification:
+    """Compare each node unit, and then the whole core, with the golden model on every cycle.
+
+    Parameters
+    ----------
+    frames : int, optional
+        How many frames the core decodes. The default is enough for every kind of stimulus.
+    simulator : str
+        "icarus" checks the Verilog, with cocotb. "amaranth" checks the gateware before it becomes
+        Verilog, and needs no outside tool.
+    verilog : path, optional
+        Check the core in this file, not a fresh one. Its header gives any part of the
+        architecture that is left open.
+    waveforms : path
+        The folder in which a mismatch leaves its waveform.
+    """
+    if simulator not in SIMULATORS:
+        raise InputError(f"the simulator must be {' or '.join(SIMULATORS)}, not {simulator!r}")
+    if frames is not None and frames < 1:
+        raise InputError(f"frames must be at least 1, not {frames}")
+    if verilog is not None and simulator == "amaranth":
+        raise InputError("Amaranth's simulator cannot run a Verilog file; use icarus")
+    if simulator == "icarus":
+        icarus.require_icarus()
+    source = None if verilog is None else decode_text(read_bytes(verilog)) or ""
+    if source is not None:
+        architecture = architecture_of(source, str(verilog), architecture)
+    waveform = Path(waveforms) / f"rcq_mismatch.{'vcd' if simulator == 'amaranth' else 'fst'}"
+
+    def play(
+        component: wiring.Component, bench: CoreBench | UnitBench, top: str, text: str | None
+    ) -> list[Mismatch]:
+        activity = f"Checking the {'core' if top == TOP else 'node units'} in {simulator.title()}"
+        if simulator == "amaranth":
+            return amaranth_player.play(
+                component, bench.signals, bench.trace, waveform, activity, progress
+            )
+        text = text or to_verilog(component, top, progress=progress)
+        return icarus.play(text, top, bench.trace, waveform, activity, progress)
+
+    def failure(mismatches: list[Mismatch], frames: int, cycles: int) -> Verification:
+        return Verification(
+            simulator=simulator,
+            frames=frames,
+            cycles=cycles,
+            mismatches=len(mismatches),
+            problem=str(mismatches[0]),
+            waveform=waveform,
+        )
+
+    decoder = Decoder(design, architecture)
+    units = Units(decoder._plan)
+    if mismatches := play(units, UnitBench(decoder._plan, units, seed=seed), "rcq_units", None):
+        return failure(mismatches, 0, 0)
+    bench = CoreBench(decoder, frames=frames, seed=seed, progress=progress)
+    if mismatches := play(decoder, bench, TOP, source):
+        cycle = mismatches[0].cycle
+        return failure(mismatches, sum(left < cycle for left in bench.departures), cycle)
+    return Verification(simulator=simulator, frames=len(bench.departures), cycles=len(bench.trace))
