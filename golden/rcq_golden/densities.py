@@ -78,7 +78,9 @@ def magnitudes(density: Density, largest: int) -> Cells:
     zero = len(density) // 2
     clipped = np.minimum(np.arange(zero + 1), largest)
     sides = (density[zero:], density[zero::-1])
-    cells = np.stack([np.bincount(clipped, side, largest + 1) for side in sides])
+    cells: Cells = np.array(
+        [np.bincount(clipped, side, largest + 1) for side in sides], dtype=float
+    )
     cells[:, 0] /= 2  # Both sides counted 0, whose sign is a coin flip.
     return cells
 

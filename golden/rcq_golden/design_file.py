@@ -31,7 +31,8 @@ class _Strict(BaseModel):
 
 
 class _Code(_Strict):
-    name: str
+    # The name is printed, and goes into generated files: it may hold no control characters.
+    name: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]*$")]
     lifting: Whole
     block_columns: Whole
     rows: list[list[Annotated[list[Whole], Field(min_length=2, max_length=2)]]]
@@ -136,9 +137,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The file's JSON, once it is known to be a design of a version that can be read."""
     foreign = InputError(f"{path} is not a design file. Make one with `rcq design CODE -o FILE`.")
-    text = decode_text(read_bytes(path))
+    data = read_bytes(path)
+    text = decode_text(data)
     if text is None:
-        raise foreign
+        raise _damaged(path, "it is not UTF-8 text") if FORMAT.encode() in data else foreign
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except (ValueError, RecursionError) as error:

@@ -82,11 +82,13 @@ def measure_error_rate(
     batches = range(-(-max_frames // BATCH_FRAMES))
     simulate = partial(_simulate_batch, design, ebn0_db, seed, max_frames)
     total = Counts()
+    activity = f"Simulating {ebn0_db:g} dB"
+    progress(activity, 0)
     with closing(_in_order(simulate, batches, min(jobs, len(batches)))) as results:
         for counts in results:
             total = Counts(*map(sum, zip(total, counts, strict=True)))
             share = max(total.frame_errors / frame_errors, total.frames / max_frames)
-            progress(f"Simulating {ebn0_db:g} dB", min(share, 1))
+            progress(activity, min(share, 1))
             if share >= 1:
                 break
     return ErrorRate(

@@ -17,6 +17,8 @@ __all__ = ["read_llrs", "write_bits"]
 
 FilePath = str | os.PathLike[str]
 
+# A spreadsheet's #N/A or #DIV/0! is a bad value. Taken for a comment, it would drop a frame.
+_COMMENT = re.compile(r"(^|\s)(%|#(?!N/A|#*[,;]|[A-Z/0]+[!?])).*")
 _NAN_ADVICE = "is not a number (NaN). Use 0 for a bit that was not received."
 
 
@@ -67,7 +69,7 @@ def _from_npy(path: FilePath, data: bytes, n: int) -> NDArray[np.float64]:
 
 
 def _from_text(path: FilePath, text: str, n: int) -> NDArray[np.float64]:
-    frames = []
+    frames: list[NDArray[np.float64]] = []
     for number, line in enumerate(text.split("\n"), start=1):
         where = f"{path}, line {number}"
         fields = _fields(line)
@@ -78,13 +80,15 @@ def _from_text(path: FilePath, text: str, n: int) -> NDArray[np.float64]:
             raise InputError(
                 f"{where} has {len(llrs)} LLRs, but a frame is n = {n}. Put one frame on each line."
             )
+        if not frames and np.array_equal(llrs, np.arange(n)):
+            raise InputError(f"{where} numbers the columns. Remove it, or start it with #.")
         frames.append(llrs)
     return np.array(frames)
 
 
 def _fields(line: str) -> list[str]:
     """The values on a line. An empty one is kept, as dropping it would move all that follow."""
-    line = re.sub(r"(^|\s)[#%].*", "", line)
+    line = _COMMENT.sub("", line)
     line = re.sub(r"""["'\[\]\x1a]""", "", line).replace("\N{MINUS SIGN}", "-")
     line = line.strip().rstrip(",;|\t ")
     # With one separator to a line, a decimal comma stays in its number and cannot pass for two.

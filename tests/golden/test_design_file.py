@@ -43,6 +43,7 @@ def test_survives_a_windows_editor(encoding, tmp_path):
         ('"version": 1', '"version": 99', "version 99, which is newer"),
         ('"version": 1', '"version": "1"', "whole number"),
         ('"rcq-design"', '"other"', "not a design file"),
+        ('"example"', '"two\\nlines"', "code.name"),
         ('"check"', '"cheque"', "check: field required"),
         ('"llr_step": 0.5', '"llr_step": NaN', "positive numbers"),
         ('"llr_step": 0.5', '"llr_step": 0.5, "llr_step": 1', "appears twice"),
