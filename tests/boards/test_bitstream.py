@@ -1,4 +1,7 @@
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -7,7 +10,6 @@ from rcq_boards.ecp5 import LFE5U_85F, implement
 from rcq_boards.manifest import load_build, save_build
 from rcq_golden import InputError, ToolError
 from rcq_golden.plan import Architecture
-from rcq_hw.yowasp import run_tool
 
 BOARD = "ulx3s-85f"
 SMALL = Architecture(lanes=3)
@@ -56,9 +58,10 @@ def test_a_bitstream_builds_in_any_folder(toy_design, tmp_path):
     # nextpnr works the clock out from the dividers, apart from ecppll.
     log = (directory / BOARD / "nextpnr.log").read_text()
     assert "Derived frequency constraint of 80.0 MHz" in log
-    run_tool("ecpunpack", [result.bitstream.name, "unpacked.config"], directory)
+    ecpunpack = Path(sys.executable).with_name("yowasp-ecpunpack")
+    subprocess.run([ecpunpack, result.bitstream.name, "unpacked.config"], cwd=directory, check=True)
     unpacked = (directory / "unpacked.config").read_text()
-    assert ".device LFE5U-85F" in unpacked and "EHXPLLL" in unpacked
+    assert ".device LFE5U-85F" in unpacked and "MODE EHXPLLL" in unpacked
 
 
 @pytest.mark.slow
