@@ -69,8 +69,11 @@ class CheckNode(wiring.Component):
         count = Signal(range(self._span))
         m.d.sync += count.eq(count + 1)
 
-        running: Any = Signal(summaries, reset_less=True)
-        for row, message in zip(running, self.messages, strict=True):
+        rows: list[Any] = [
+            Signal(summary, name=f"running_{lane}", reset_less=True)
+            for lane in range(len(self.messages))
+        ]
+        for row, message in zip(rows, self.messages, strict=True):
             with m.If(self.valid):
                 m.d.sync += row.odd.eq((row.odd & ~self.first) ^ message.negative)
                 with m.If(self.first | ~at_least(message.level, row.smallest)):
@@ -80,7 +83,7 @@ class CheckNode(wiring.Component):
                 with m.Elif(~at_least(message.level, row.second)):
                     m.d.sync += row.second.eq(message.level)
 
-        finished = self._queue(m, running)
+        finished = data.View(summaries, self._queue(m, Cat(rows)))
         counts = Signal.like(count, name="count_then", init=-(self._span + 2) % 2 ** len(count))
         m.d.sync += counts.eq(counts + 1)
         signs = Cat(message.negative for message in self.messages)
@@ -96,9 +99,9 @@ class CheckNode(wiring.Component):
         """Each row's summary, from `span` + 2 cycles after its first message until the next's."""
         ended = register(m, self.valid & self.last, "ended")
         due = Taps(m, self.valid & self.first, "due")[self._span + 1]
-        finished: Any = Signal.like(running, name="finished")
+        finished = Signal(len(running), reset_less=True)
         if self._rows_waiting == 1:
-            held = Signal.like(running, name="held")
+            held = Signal(len(running), reset_less=True)
             with m.If(ended):
                 m.d.sync += held.eq(running)
             with m.If(due):
@@ -111,7 +114,7 @@ class CheckNode(wiring.Component):
         with m.If(ended):
             m.d.sync += place.eq(place + 1)
         m.submodules.held = held_rows = memory.Memory(
-            shape=running.shape().size, depth=2 ** len(place), init=[]
+            shape=len(running), depth=2 ** len(place), init=[]
         )
         write, read = held_rows.write_port(), held_rows.read_port()
         m.d.comb += [

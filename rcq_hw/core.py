@@ -1,4 +1,4 @@
-"""A core: a loader, a scheduler with its datapath, a checker and an unloader, all at work at once."""
+"""A core: a loader, a scheduler with its datapath, a checker and an unloader, working at once."""
 
 from typing import Any
 

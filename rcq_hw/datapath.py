@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from amaranth import Cat, Module, Mux, signed
+from amaranth import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -14,7 +14,7 @@ from .check_node import CheckNode
 from .layouts import Layouts, read_port, write_port
 from .memories import Ram, delay
 from .messages import message_layout
-from .pipeline import Taps, register, register_lanes
+from .pipeline import Taps, lanes, register
 from .rotator import Rotator
 from .variable_node import VariableNode
 
@@ -110,8 +110,9 @@ class Datapath(wiring.Component):
             variables.send_table.eq(_table(at[self._fetched - variables.table_lead])),
             variables.old_answers.eq(old_answers),
         ]
-        for lane, posterior in enumerate(variables.posteriors):
-            m.d.comb += posterior.eq(Mux(unwritten, channel[lane], stored[lane]))
+        m.d.comb += variables.posteriors.eq(
+            Mux(unwritten, lanes(channel, stored.shape().elem_shape), stored)
+        )
 
         step = at[self._checked].step
         m.d.comb += [
@@ -126,8 +127,7 @@ class Datapath(wiring.Component):
             variables.gather_table.eq(_table(at[self._gathered - variables.table_lead])),
             variables.answers.eq(self.to_variables.outputs),
         ]
-        for base, value in zip(variables.bases, self._bases(m, at, channel), strict=True):
-            m.d.comb += base.eq(value)
+        m.d.comb += variables.bases.eq(self._bases(m, at, channel))
         step = at[self._gathered].step
         answers.write(step.edge, variables.answers, step.valid)
 
@@ -145,7 +145,7 @@ class Datapath(wiring.Component):
     def _word_ram(self, m: Module, name: str, shape: Any) -> Ram:
         return Ram(m, name, shape, self._plan.words << ceil_log2(self._plan.slots))
 
-    def _bases(self, m: Module, at: Taps, channel: Any) -> list[Any]:
+    def _bases(self, m: Module, at: Taps, channel: Any) -> Any:
         """What each answer is added to, on the cycle that it is gathered."""
         variables = self.variable_node
         partial = self._word_ram(m, "sum_ram", variables.totals.shape())
@@ -154,7 +154,7 @@ class Datapath(wiring.Component):
         so_far = register(m, partial.read(_word_address(at[self._gathered - 2]), "sum"), "so_far")
         opens = at[self._gathered].step.opens
         start = delay(m, channel, self._gathered - self._fetched, "carried")
-        return [Mux(opens, first, later) for first, later in zip(start, so_far, strict=True)]
+        return Mux(opens, lanes(start, so_far.shape().elem_shape), so_far)
 
 
 def _word_address(operation: Any) -> Any:

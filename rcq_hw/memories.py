@@ -11,6 +11,9 @@ from .pipeline import Taps, register
 
 __all__ = ["Ram", "delay", "rom"]
 
+_BLOCK_RAM_BITS = 512
+"""Synthesis would spend LUTs on a wide, shallow memory. From this size on, we ask for block RAM."""
+
 
 class Ram:
     """A memory whose users never read a word on the cycle that writes it, or ignore what they get.
@@ -20,9 +23,11 @@ class Ram:
 
     def __init__(self, m: Module, name: str, shape: Any, depth: int) -> None:
         self._m = m
-        self._memory = memory.Memory(
-            shape=Shape.cast(shape).width, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1}
-        )
+        width = Shape.cast(shape).width
+        attrs: dict[str, int | str] = {"no_rw_check": 1}
+        if width * depth >= _BLOCK_RAM_BITS:
+            attrs["ram_style"] = "block"
+        self._memory = memory.Memory(shape=width, depth=max(depth, 2), init=[], attrs=attrs)
         self._shape = shape
         m.submodules[name] = self._memory
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .memories import rom
 
-__all__ = ["TableRom", "message_layout"]
+__all__ = ["TableRom", "entry_stride", "message_layout"]
 
 
 def message_layout(bits: int) -> data.StructLayout:
@@ -18,11 +18,16 @@ def message_layout(bits: int) -> data.StructLayout:
     return data.StructLayout({"level": bits - 1, "negative": 1})
 
 
+def entry_stride(tables: NDArray[np.integer]) -> int:
+    """The bits that an entry takes in a ROM: whole hexadecimal digits, so that it can be read."""
+    return 4 * len(f"{tables.max():x}")
+
+
 class TableRom:
     """A ROM with a word for each iteration and layer, read once for all the lanes.
 
-    A word holds a table's entries side by side, the first lowest, each in a whole number of
-    hexadecimal digits so that the Verilog can be read. Synthesis drops the bits that are never set.
+    A word holds a table's entries side by side, the first lowest. Synthesis drops the bits that
+    are never set.
 
     Members
     -------
@@ -39,7 +44,7 @@ class TableRom:
             {"iteration": ceil_log2(iterations), "layer": ceil_log2(layers)}
         )
         self.width = max(1, int(tables.max()).bit_length())
-        self.stride = 4 * -(-self.width // 4)
+        self.stride = entry_stride(tables)
         self.word = Signal(entries * self.stride, name="entries", reset_less=True)
 
     def read(self, m: Module, name: str, index: Any) -> list[Value]:

@@ -1,12 +1,12 @@
 """Registers and delays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Shape, Signal, Value
 from amaranth.lib import data
 
-__all__ = ["Taps", "register", "register_lanes"]
+__all__ = ["Taps", "lanes", "register", "register_lanes"]
 
 
 def register(m: Module, value: Any, name: str) -> Any:
@@ -16,12 +16,15 @@ def register(m: Module, value: Any, name: str) -> Any:
     return later
 
 
-def register_lanes(m: Module, values: Sequence[Value], shape: Any, name: str) -> Any:
-    """One value for each lane, cut or extended to `shape`, one cycle later."""
-    later: Any = Signal(data.ArrayLayout(shape, len(values)), name=name, reset_less=True)
-    width = later.shape().size // len(values)
-    m.d.sync += later.eq(Cat(_fit(value, width) for value in values))
-    return later
+def lanes(values: Iterable[Value], shape: Any) -> Any:
+    """One value for each lane, side by side, each cut or extended to `shape`."""
+    fitted = [_fit(value, Shape.cast(shape).width) for value in values]
+    return data.View(data.ArrayLayout(shape, len(fitted)), Cat(fitted))
+
+
+def register_lanes(m: Module, values: Iterable[Value], shape: Any, name: str) -> Any:
+    """`lanes(values, shape)`, one cycle later."""
+    return register(m, lanes(values, shape), name)
 
 
 def _fit(value: Value, width: int) -> Value:

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Value, signed
+from amaranth import Cat, Module, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from .logic import at_least, select
+from .logic import at_least, clipped_magnitude, select
 from .messages import TableRom, message_layout
 from .pipeline import Taps, register_lanes
 
@@ -57,7 +57,8 @@ class Quantization(wiring.Component):
         width = self.rom.width
         entries = self.rom.read(m, "q_rom", self.table)
         thresholds = [Taps(m, entry, f"threshold{at}") for at, entry in enumerate(entries)]
-        clipped = [_magnitude(value, width) for value in self.values]
+        # A magnitude too wide for the thresholds passes them all, and so does its clipped self.
+        clipped = [clipped_magnitude(value, width) for value in self.values]
         magnitudes = Taps(m, register_lanes(m, clipped, width, "magnitudes"), "magnitudes")
         found = register_lanes(m, [value[-1] for value in self.values], 1, "signs")
         for stage in range(self._level_bits):
@@ -70,9 +71,3 @@ class Quantization(wiring.Component):
             found = register_lanes(m, extended, stage + 2, f"found_{stage}")
         m.d.comb += self.messages.eq(found)
         return m
-
-
-def _magnitude(value: Value, width: int) -> Value:
-    """|value|, or all ones if that needs more than `width` bits and so passes every threshold."""
-    magnitude = Mux(value[-1], -value, value)[: len(value)]
-    return Mux(magnitude[width:].any(), Const(2**width - 1, width), magnitude[:width])

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, signed
+from amaranth import Cat, Module, Mux, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ class Reconstruction(wiring.Component):
     ----------
     tables : array
         The magnitude for each iteration, layer and level.
+    negate : bool
+        Give the opposite of each value, for an adder that is to subtract it.
 
     Members
     -------
@@ -38,7 +40,8 @@ class Reconstruction(wiring.Component):
     messages: Any
     values: Any
 
-    def __init__(self, *, tables: NDArray[np.integer], lanes: int) -> None:
+    def __init__(self, *, tables: NDArray[np.integer], lanes: int, negate: bool = False) -> None:
+        self._negate = negate
         self.rom = TableRom(tables)
         self.shape = signed(self.rom.width + 1)
         message = message_layout(tables.shape[-1].bit_length())
@@ -53,12 +56,10 @@ class Reconstruction(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         entries = self.rom.read(m, "r_rom", self.table)
-        values = [
-            Cat(
-                select(message.level, entries) ^ message.negative.replicate(self.rom.width),
-                message.negative,
-            )
-            for message in self.messages
-        ]
+        values = []
+        for message in self.messages:
+            negative = ~message.negative if self._negate else message.negative
+            magnitude = select(message.level, entries)
+            values.append(Cat(Mux(negative, ~magnitude, magnitude), negative))
         m.d.comb += self.values.eq(register_lanes(m, values, self.shape, "looked_up"))
         return m

@@ -47,7 +47,7 @@ def _program(plan: Plan) -> list[dict[str, Any]]:
 class Scheduler(wiring.Component):
     """Gives the slots a turn each, round and round. A slot with nothing to do has an idle turn.
 
-    A frame goes on with its next iteration while the last is checked, and is dropped if that passes.
+    A frame goes on with its next iteration while the last is checked, and stops if that passes.
 
     Members
     -------

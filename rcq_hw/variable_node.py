@@ -64,7 +64,7 @@ class VariableNode(wiring.Component):
         self._posterior = signed(design.internal_bits)
         self._extrinsic = signed(design.internal_bits + 1)
         self._sum = signed(sum_width)
-        self.r_old = Reconstruction(tables=earlier, lanes=lanes)
+        self.r_old = Reconstruction(tables=earlier, lanes=lanes, negate=True)
         self.r_new = Reconstruction(tables=tables, lanes=lanes)
         self.q = Quantization(
             tables=design.messages.thresholds, width=self._extrinsic.width, lanes=lanes
@@ -90,14 +90,12 @@ class VariableNode(wiring.Component):
         m = Module()
         m.submodules.r_old, m.submodules.q, m.submodules.r_new = self.r_old, self.q, self.r_new
 
-        # Subtracting a message is adding its opposite.
-        opposites = Cat(Cat(answer.level, ~answer.negative) for answer in self.old_answers)
         posteriors = register(m, self.posteriors, "held_posteriors")
         extrinsics = _sum(m, posteriors, self.r_old.values, self._extrinsic, "differences")
         table = Taps(m, self.send_table, "send_table")
         m.d.comb += [
             self.r_old.table.eq(self.send_table),
-            self.r_old.messages.eq(opposites),
+            self.r_old.messages.eq(self.old_answers),
             self.extrinsics.eq(extrinsics),
             self.q.table.eq(table[self.table_lead + self.sum_latency - self.q.table_lead]),
             self.q.values.eq(extrinsics),

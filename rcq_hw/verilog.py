@@ -23,15 +23,27 @@ __all__ = ["TOP", "architecture_of", "generate", "to_verilog"]
 TOP = "rcq_decoder"
 
 # Amaranth's own recipe leaves `always @*` blocks and memory read registers that start as X.
+# It also names a wire for each field of every lane and pipeline stage, which slows simulators down.
 _SCRIPT = """
 read_rtlil design.il
 proc -norom
+pmuxtree
 memory_collect
 setundef -zero -params -init
+rename -hide w:*]* w:*_[0-9].* w:*_[0-9][0-9].*
+opt_expr -keepdc
+opt_merge
+opt_dff
 opt_clean
-attrmap -remove src -remove amaranth.hierarchy -remove amaranth.decoding
+attrmap -remove src -remove amaranth.hierarchy -remove amaranth.decoding -remove full_case
 attrmap -modattr -remove src -remove generator -remove top -remove amaranth.hierarchy
 write_verilog design.v
+"""
+
+_WAIVED = """\
+// Yosys relies on Verilog's own rules to extend an operand, which Verilator would warn of.
+/* verilator lint_off WIDTH */
+{}/* verilator lint_on WIDTH */
 """
 
 
@@ -48,7 +60,7 @@ def to_verilog(component: wiring.Component, name: str, *, progress: Progress = q
         log = run_tool("yosys", ["-q", "script.ys"], directory, progress=progress)
         if not (directory / "design.v").exists():
             raise ToolError(f"Yosys wrote no Verilog:\n{log}")
-        return (directory / "design.v").read_text()
+        return _WAIVED.format((directory / "design.v").read_text())
 
 
 def _header(plan: Plan) -> str:

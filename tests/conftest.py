@@ -1,9 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from rcq_golden import Design, design_decoder
+from rcq_golden import Code, Design, design_decoder, fixed_point
+from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +21,46 @@ def shared_data() -> Path:
 @pytest.fixture(scope="session")
 def paper_design() -> Design:
     return design_decoder("wifi-1296-r12", preset="paper")
+
+
+@pytest.fixture(scope="session")
+def odd_code():
+    """A small code with a block of weight 2, a column of degree 1 and checks of unequal degree."""
+    rows = [
+        [(0, 0), (0, 2), (1, 1), (2, 4), (3, 0)],
+        [(0, 1), (1, 3), (3, 2), (4, 0)],
+        [(0, 4), (1, 0), (2, 2), (4, 1), (5, 0)],
+    ]
+    blocks = tuple((row, *block) for row, blocks in enumerate(rows) for block in blocks)
+    return Code(name="odd", lifting=5, block_rows=3, block_columns=6, circulants=blocks)
+
+
+@pytest.fixture(scope="session")
+def odd_design(odd_code):
+    return design_decoder(odd_code, message_bits=3, internal_bits=6, iterations=6, ebn0_db=3)
+
+
+@pytest.fixture(scope="session")
+def transmit():
+    """Random codewords, and a decoder's inputs for them."""
+
+    def send(design, ebn0_db, frames):
+        rng = np.random.default_rng(7)
+        sent = random_codewords(design.code, frames, rng)
+        return sent, fixed_point(design, noisy_llrs(sent, noise_sigma(design.code, ebn0_db), rng))
+
+    return send
+
+
+@pytest.fixture(scope="session")
+def small_code():
+    """Quick to simulate, with a lifting that has several divisors."""
+    rng = np.random.default_rng(5)
+    columns = [(0, 1, 2, 3, 5, 6), (0, 1, 3, 4, 6, 7), (0, 2, 4, 5, 7, 8), (0, 1, 2, 3, 4, 5, 8)]
+    blocks = [(row, c, rng.integers(12)) for row, cs in enumerate(columns) for c in cs]
+    return Code(name="small", lifting=12, block_rows=4, block_columns=9, circulants=tuple(blocks))
+
+
+@pytest.fixture(scope="session")
+def small_design(small_code):
+    return design_decoder(small_code, preset="paper", iterations=6, ebn0_db=2.5)

@@ -25,8 +25,12 @@ __all__ = [
     "tool_versions",
 ]
 
-# Wide LUTs cost more sites than they save in delay. The decoder has no use for a multiplier.
-YOSYS_OPTIONS = ("-nowidelut", "-nodsp")
+# synth_ecp5 with another LUT mapper. Its own, ABC9, takes several times as long and spends area on
+# paths that the pipeline has already made short. The decoder has no use for a multiplier.
+YOSYS_SCRIPT = (
+    "synth_ecp5 -nodsp -top {top} -run begin:map_luts; abc -lut 4; clean; "
+    "synth_ecp5 -run map_cells: -json {netlist}"
+)
 # The callers judge the timing, from the report, so that they can say by how much it failed.
 NEXTPNR_OPTIONS = ("--timing-allow-fail",)
 
@@ -90,7 +94,7 @@ def implement(
         (directory / stale).unlink(missing_ok=True)
 
     progress("Synthesizing with Yosys", None)
-    script = f"synth_ecp5 {' '.join(YOSYS_OPTIONS)} -top {top} -json {_NETLIST}"
+    script = YOSYS_SCRIPT.format(top=top, netlist=_NETLIST)
     arguments = ["-q", "-l", "yosys.log", "-p", script, *sources]
     run_tool("yosys", arguments, directory, progress=progress)
     _written(directory / _NETLIST, "Yosys")

@@ -39,6 +39,7 @@ def decode(
     ] = False,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     json: options.Json = False,
 ) -> None:
     """Decode a file of LLRs to information bits."""
@@ -52,13 +53,14 @@ def decode(
     inputs = rcq_golden.fixed_point(design, -real if positive_is_one else real)
     with showing_progress() as progress:
         if engine is Engine.MODEL:
-            progress(f"Decoding {len(inputs)} frames", None)
-            decoded = rcq_golden.decode(design, inputs)
+            decoded = rcq_golden.decode(design, inputs, progress=progress)
         else:
             import rcq_sim
             from rcq_golden.plan import Architecture
 
-            architecture = Architecture(lanes=lanes, bus_width=bus_width)
+            architecture = Architecture(
+                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight
+            )
             decoded = rcq_sim.simulate(
                 design, inputs, architecture, simulator=engine.value, progress=progress
             )

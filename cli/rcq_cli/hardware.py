@@ -39,6 +39,7 @@ def generate(
     output: options.OutputFolder,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     json: options.Json = False,
 ) -> None:
     """Write the decoder as one Verilog file, DIR/rcq_decoder.v."""
@@ -47,7 +48,7 @@ def generate(
     from rcq_golden.plan import Architecture, Plan
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
     plan = Plan(design, architecture)
     with showing_progress() as progress:
         verilog = rcq_hw.generate(design, output, architecture, progress=progress)
@@ -64,6 +65,7 @@ def verify(
     design_file: options.DesignFile,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     frames: Annotated[
         int | None, Option(min=1, metavar="N", help="How many frames to send.")
     ] = None,
@@ -88,7 +90,7 @@ def verify(
     with showing_progress() as progress:
         verification = rcq_sim.verify(
             design,
-            Architecture(lanes=lanes, bus_width=bus_width),
+            Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight),
             frames=frames,
             simulator=simulator.value,
             verilog=verilog,
@@ -104,6 +106,7 @@ def synth(
     design_file: options.DesignFile,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
@@ -113,7 +116,7 @@ def synth(
     from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
     with showing_progress() as progress:
         result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
@@ -124,8 +127,11 @@ def build(
     design_file: options.DesignFile,
     output: options.OutputFolder,
     board: options.Board = options.DEFAULT_BOARD,
+    clock: options.Clock = None,
+    seed: options.Seed = 1,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     json: options.Json = False,
 ) -> None:
     """Build a bitstream that decodes frames sent to a board's UART."""
@@ -134,9 +140,11 @@ def build(
     from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
     with showing_progress() as progress:
-        result = rcq_boards.build(design, board, output, architecture, progress=progress)
+        result = rcq_boards.build(
+            design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress
+        )
     report(json, asdict(result), describe_build(result))
 
 

@@ -38,5 +38,14 @@ DesignEbN0 = Annotated[
 Lanes = Annotated[
     int | None, Option(metavar="N", help="Checks processed side by side.  [default: Z]")
 ]
-BusWidth = Annotated[int | None, Option(metavar="N", help="LLRs in a beat of the input stream.")]
+BusWidth = Annotated[
+    int | None,
+    Option(metavar="N", help="LLRs in a beat, a divisor of Z.  [default: enough to keep up]"),
+]
+FramesInFlight = Annotated[
+    int | None, Option(metavar="N", help="Frames that share the datapath, 1 to 8.  [default: 1]")
+]
+Clock = Annotated[
+    float | None, Option(metavar="MHZ", help="The core's clock.  [default: the board's]")
+]
 Board = Annotated[str, Option(metavar="NAME", help="The board to build for.")]

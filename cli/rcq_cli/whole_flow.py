@@ -15,6 +15,8 @@ def run(
     output: options.OutputFolder,
     code: options.CodeName = "wifi-1296-r12",
     board: options.Board = options.DEFAULT_BOARD,
+    clock: options.Clock = None,
+    seed: options.Seed = 1,
     preset: options.Preset = None,
     schedule: options.Schedule = None,
     check: options.Check = None,
@@ -24,6 +26,7 @@ def run(
     ebn0: options.DesignEbN0 = None,
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
+    frames_in_flight: options.FramesInFlight = None,
     json: options.Json = False,
 ) -> None:
     """Design, generate, verify and build in one go."""
@@ -34,7 +37,7 @@ def run(
     from rcq_golden.plan import Architecture, Plan
 
     rcq_boards.check_board(board)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width)
+    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
     design_file = output / "design.json"
     icarus = rcq_sim.icarus_available()
     with showing_progress() as progress:
@@ -81,7 +84,9 @@ def run(
     # The build takes minutes, and the Verilog is of use without it.
     print(f"{summary['Check']}. {verilog} is ready.", file=sys.stderr)
     with showing_progress() as progress:
-        built = rcq_boards.build(design, board, output, architecture, progress=progress)
+        built = rcq_boards.build(
+            design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress
+        )
     summary |= {
         "Board": board,
         **hardware.describe_build(built),

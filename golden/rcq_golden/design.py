@@ -152,6 +152,9 @@ class Design:
         # Worker processes receive designs by pickle, which cannot copy a mapping proxy.
         return {**self.__dict__, "origin": dict(self.origin)}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, origin=MappingProxyType(state["origin"]))
+
     @cached_property
     def iterations(self) -> int:
         """The most iterations that the tables allow."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .design import LLR_BITS, Design, require_within
 from .errors import InputError
 from .nodes import Integers, channel_values, min_sum, quantize, reconstruct, saturate
+from .progress import Progress, quiet
 
 __all__ = ["Decoded", "Decoder", "decode", "fixed_point"]
 
@@ -88,7 +89,9 @@ def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[np.int8]:
     return frames.astype(np.int8)
 
 
-def decode(design: Design, inputs: ArrayLike, *, iterations: int | None = None) -> Decoded:
+def decode(
+    design: Design, inputs: ArrayLike, *, iterations: int | None = None, progress: Progress = quiet
+) -> Decoded:
     """Decode frames as the core does: each stops at the first iteration with a zero syndrome.
 
     Parameters
@@ -108,11 +111,12 @@ def decode(design: Design, inputs: ArrayLike, *, iterations: int | None = None) 
     )
     batch = max(1, 2**19 // design.code.edges)  # Bounds the memory, whatever the frame count.
     for first in range(0, len(frames), batch):
+        progress("Decoding", first / len(frames))
         running = np.arange(first, min(first + batch, len(frames)))
         decoder = Decoder(design, frames[running])
         while len(running) and decoder.iteration < limit:
             decoder.iterate()
-            failing = design.code.syndrome(decoder.bits).any(axis=1)
+            failing = design.code.syndrome(decoder.bits).max(axis=1) > 0
             result.bits[running] = decoder.bits
             result.iterations[running] = decoder.iteration
             result.converged[running] = ~failing

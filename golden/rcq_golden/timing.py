@@ -227,7 +227,7 @@ class CoreModel:
         """Queue a syndrome check, and return the cycle on which its verdict is known."""
         plan, code = self.plan, self.plan.design.code
         syndrome = code.syndrome(frame.bits(plan, iterations))
-        failing = syndrome.reshape(code.block_rows, plan.lanes, plan.parts).any(axis=1)
+        failing = syndrome.reshape(code.block_rows, plan.lanes, plan.parts).max(axis=1)
         steps = 0
         for turn in plan.turns:  # The checker gives up at the first row that fails.
             steps += len(turn.steps)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rcq_golden.plan import Plan
 from rcq_golden.ports import InputBeat, OutputBeat
 from rcq_golden.progress import Progress, quiet
 from rcq_golden.timing import CoreModel
-from rcq_hw.decoder import Decoder
 
 from .probes import Probes
 from .stimulus import KINDS, Stimulus
@@ -28,18 +28,17 @@ class CoreBench:
     Members
     -------
     trace : Trace
-    signals : every signal that the trace names, but for `rst`.
     departures : the cycle on which each whole frame left the core.
     """
 
     def __init__(
-        self, decoder: Decoder, *, frames: int | None, seed: int, progress: Progress = quiet
+        self, plan: Plan, *, frames: int | None, seed: int, progress: Progress = quiet
     ) -> None:
-        self._plan = plan = decoder._plan
+        self._plan = plan
         self._rng = np.random.default_rng(seed)
         self._stimulus = Stimulus(plan, self._rng)
         self._model = CoreModel(plan)
-        self._probes = Probes(plan, decoder._core, "core")
+        self._probes = Probes(plan)
         self._inside: defaultdict[int, list[Expectation]] = defaultdict(list)
         self._queue: deque[InputBeat] = deque()
         self._offered: InputBeat | None = None
@@ -47,9 +46,6 @@ class CoreBench:
         self._beats_out = 0
         self.trace: Trace = []
         self.departures: list[int] = []
-        self.signals = self._probes.signals | {
-            name: getattr(decoder, name) for name in decoder.signature.members
-        }
 
         self._reset(first=True)
         self._interrupt()

@@ -97,7 +97,9 @@ def _collect(
     progress(activity, 0)
     bits = np.zeros((count, plan.design.code.n), np.uint8)
     statuses: list[Status] = []
-    entered, left, beats = [], [], []
+    entered: list[int] = []
+    left: list[int] = []
+    beats = []
     with subprocess.Popen(
         command, cwd=directory, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
     ) as process:

@@ -3,12 +3,11 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-
-from amaranth.lib import wiring
+from typing import Any
 
 from rcq_golden.design import Design
 from rcq_golden.errors import InputError
-from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.progress import Progress, quiet
 from rcq_golden.reading import decode_text, read_bytes
 from rcq_hw.decoder import Decoder
@@ -16,7 +15,8 @@ from rcq_hw.verilog import TOP, architecture_of, to_verilog
 
 from . import amaranth_player, icarus
 from .core_bench import CoreBench
-from .trace import Mismatch
+from .probes import signals_of
+from .trace import Mismatch, Trace
 from .unit_bench import UnitBench, Units
 
 __all__ = ["SIMULATORS", "Verification", "verify"]
@@ -65,8 +65,8 @@ def verify(
         "icarus" checks the Verilog, with cocotb. "amaranth" checks the gateware before it becomes
         Verilog, and needs no outside tool.
     verilog : path, optional
-        Check the core in this file, not a fresh one. Its header gives any part of the
-        architecture that is left open.
+        Check the core in this file, not fresh units and a fresh core. Its header gives any part
+        of the architecture that is left open.
     waveforms : path
         The folder in which a mismatch leaves its waveform.
     """
@@ -83,33 +83,31 @@ def verify(
         architecture = architecture_of(source, str(verilog), architecture)
     waveform = Path(waveforms) / f"rcq_mismatch.{'vcd' if simulator == 'amaranth' else 'fst'}"
 
-    def play(
-        component: wiring.Component, bench: CoreBench | UnitBench, top: str, text: str | None
-    ) -> list[Mismatch]:
+    def play(top: str, trace: Trace, component: Any, signals: Any) -> list[Mismatch]:
         activity = f"Checking the {'core' if top == TOP else 'node units'} in {simulator.title()}"
         if simulator == "amaranth":
-            return amaranth_player.play(
-                component, bench.signals, bench.trace, waveform, activity, progress
-            )
-        text = text or to_verilog(component, top, progress=progress)
-        return icarus.play(text, top, bench.trace, waveform, activity, progress)
+            return amaranth_player.play(component, signals, trace, waveform, activity, progress)
+        text = source or to_verilog(component, top, progress=progress)
+        return icarus.play(text, top, trace, waveform, activity, progress)
 
-    def failure(mismatches: list[Mismatch], frames: int, cycles: int) -> Verification:
+    def outcome(mismatches: list[Mismatch], frames: int, cycles: int) -> Verification:
         return Verification(
             simulator=simulator,
             frames=frames,
             cycles=cycles,
             mismatches=len(mismatches),
-            problem=str(mismatches[0]),
-            waveform=waveform,
+            problem=str(mismatches[0]) if mismatches else None,
+            waveform=waveform if mismatches else None,
         )
 
-    decoder = Decoder(design, architecture)
-    units = Units(decoder._plan)
-    if mismatches := play(units, UnitBench(decoder._plan, units, seed=seed), "rcq_units", None):
-        return failure(mismatches, 0, 0)
-    bench = CoreBench(decoder, frames=frames, seed=seed, progress=progress)
-    if mismatches := play(decoder, bench, TOP, source):
-        cycle = mismatches[0].cycle
-        return failure(mismatches, sum(left < cycle for left in bench.departures), cycle)
-    return Verification(simulator=simulator, frames=len(bench.departures), cycles=len(bench.trace))
+    plan = Plan(design, architecture)
+    if source is None:
+        units = Units(plan)
+        unit_bench = UnitBench(plan, units, seed=seed)
+        if mismatches := play("rcq_units", unit_bench.trace, units, unit_bench.signals):
+            return outcome(mismatches, 0, 0)
+    bench = CoreBench(plan, frames=frames, seed=seed, progress=progress)
+    decoder = None if source else Decoder(design, architecture)
+    mismatches = play(TOP, bench.trace, decoder, decoder and signals_of(decoder))
+    cycles = mismatches[0].cycle if mismatches else len(bench.trace)
+    return outcome(mismatches, sum(left < cycles for left in bench.departures), cycles)

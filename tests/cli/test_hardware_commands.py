@@ -1,0 +1,64 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rcq_golden import load_code, save_design
+from rcq_golden.channel import noise_sigma, noisy_llrs
+
+
+def test_generate_then_verify_that_file(rcq, small_design):
+    save_design(small_design, "d.json")
+    assert rcq("generate", "d.json", "-o", "out", "--lanes", 4, "--json").json["lanes"] == 4
+    verilog = Path("out/rcq_decoder.v")
+    outcome = rcq("verify", "d.json", "--verilog", verilog, "--frames", 3, "--json")
+    assert outcome.status == 0
+    assert [outcome.json[key] for key in ("frames", "mismatches", "simulator")] == [3, 0, "icarus"]
+
+    def one_more(match):
+        return f"{match[1]}{int(match[2], 16) + 1:x}"
+
+    verilog.write_text(re.sub(r"(q_rom\[2\] = \d+'h)(\w+)", one_more, verilog.read_text()))
+    outcome = rcq("verify", "d.json", "--verilog", verilog, "--json")
+    assert (outcome.status, outcome.json["mismatches"]) == (1, 1)
+    assert re.search(r"frame \d+, cycle \d+: core\.", outcome.err)
+    assert Path(outcome.json["waveform"]).is_file()
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db"),
+    [
+        ("wifi-648-r56", 5),
+        pytest.param("wifi-648-r12", 3, marks=pytest.mark.slow),
+        pytest.param("wifi-1944-r34", 3.5, marks=pytest.mark.slow),
+    ],
+)
+def test_other_peoples_codewords_come_back_from_the_verilog(rcq, shared_data, name, ebn0_db):
+    lines = (shared_data / "vectors" / "wifi" / f"{name}.codewords.txt").read_text().split()
+    sent = np.array([list(map(int, line)) for line in lines], np.uint8)
+    code = load_code(name)
+    llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), np.random.default_rng(1))
+    assert ((llrs < 0) != sent).any(axis=1).all()
+    np.save("llrs.npy", llrs)
+    rcq("design", name, "-o", "d.json")
+    outcome = rcq("decode", "d.json", "llrs.npy", "-o", "bits.npy", "--engine", "icarus", "--json")
+    assert outcome.json["converged"] == outcome.json["frames"] == len(sent)
+    assert np.array_equal(np.load("bits.npy"), sent[:, : code.n - code.m])
+
+
+@pytest.mark.parametrize("command", ["generate", "build"])
+def test_lanes_that_do_not_divide_the_lifting_are_bad_input(rcq, small_design, command):
+    save_design(small_design, "d.json")
+    outcome = rcq(command, "d.json", "-o", "out", "--lanes", 5)
+    assert outcome.status == 2 and "1, 2, 3, 4, 6, 12" in outcome.err
+    assert not Path("out").exists()
+
+
+@pytest.mark.slow
+def test_run_without_icarus_says_that_the_verilog_went_unchecked(rcq, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    outcome = rcq("run", "wifi-648-r12", "--lanes", 3, "--iterations", 2, "-o", "out")
+    assert outcome.status == 0
+    assert "the Verilog went unchecked" in outcome.out
+    assert Path("out/rcq_ulx3s-85f.bit").stat().st_size > 10_000
