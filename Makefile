@@ -6,14 +6,14 @@ PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist wo
 .PHONY: help demo test test-all lint lock venv icarus
 
 help:
-	@echo "make demo      design, verify and build the paper's decoder in build/demo"
+	@echo "make demo      design, verify and build the default decoder in build/demo"
 	@echo "make test      run the tests"
 	@echo "make test-all  run the slow tests too"
 	@echo "make lint      run ruff, mypy and import-linter"
 	@echo "make lock      update requirements.lock from pyproject.toml"
 
 demo: icarus
-	$(BIN)/rcq run wifi-1296-r12 --preset paper -o build/demo
+	$(BIN)/rcq run wifi-1296-r12 -o build/demo
 
 test: icarus
 	$(PYTEST) -m "not slow"

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-CASES = [["wifi-1296-r12", "--preset", "paper"]]
+CASES = [["wifi-1296-r12", "--preset", "paper"], ["wifi-1296-r12"]]
 
 
 def measure(arguments: list[str]) -> tuple[float, float]:

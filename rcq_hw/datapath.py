@@ -14,7 +14,7 @@ from .check_node import CheckNode
 from .layouts import Layouts, read_port, write_port
 from .memories import Ram, delay
 from .messages import message_layout
-from .pipeline import Taps, lanes, register
+from .pipeline import Taps, lanes, register, register_lanes
 from .rotator import Rotator
 from .variable_node import VariableNode
 
@@ -127,7 +127,7 @@ class Datapath(wiring.Component):
             variables.gather_table.eq(_table(at[self._gathered - variables.table_lead])),
             variables.answers.eq(self.to_variables.outputs),
         ]
-        m.d.comb += variables.bases.eq(self._bases(m, at, channel))
+        m.d.comb += variables.bases.eq(self._bases(m, at, channel, variables.posteriors))
         step = at[self._gathered].step
         answers.write(step.edge, variables.answers, step.valid)
 
@@ -145,16 +145,41 @@ class Datapath(wiring.Component):
     def _word_ram(self, m: Module, name: str, shape: Any) -> Ram:
         return Ram(m, name, shape, self._plan.words << ceil_log2(self._plan.slots))
 
-    def _bases(self, m: Module, at: Taps, channel: Any) -> Any:
+    def _bases(self, m: Module, at: Taps, channel: Any, posteriors: Any) -> Any:
         """What each answer is added to, on the cycle that it is gathered."""
+        variables, design = self.variable_node, self._plan.design
+        shape = variables.bases.shape().elem_shape
+        subtracted = self._fetched + variables.sum_latency
+        if design.schedule == "flooding":
+            start = delay(m, channel, self._gathered - self._fetched, "carried")
+            return Mux(at[self._gathered].step.opens, lanes(start, shape), self._so_far(m, at))
+        if not design.shares_columns:
+            return lanes(
+                delay(m, variables.extrinsics, self._gathered - subtracted, "carried"), shape
+            )
+
+        # A word's first step brings the posterior into the sum. The others only take out their
+        # old answers, and are added to what is there.
+        posteriors = Taps(m, posteriors, "posteriors")[variables.sum_latency]
+        changes = [
+            extrinsic - Mux(at[subtracted].step.opens, 0, posterior)
+            for extrinsic, posterior in zip(variables.extrinsics, posteriors, strict=True)
+        ]
+        carried = register_lanes(m, changes, variables.extrinsics.shape().elem_shape, "changes")
+        carried = delay(m, carried, self._gathered - subtracted - 1, "carried")
+        sums = [
+            change + Mux(at[self._gathered].step.opens, 0, so_far)
+            for change, so_far in zip(carried, self._so_far(m, at), strict=True)
+        ]
+        return lanes(sums, shape)
+
+    def _so_far(self, m: Module, at: Taps) -> Any:
+        """The unsaturated sum that the layer's last step on the same word left."""
         variables = self.variable_node
-        partial = self._word_ram(m, "sum_ram", variables.totals.shape())
+        sums = self._word_ram(m, "sum_ram", variables.totals.shape())
         summed = at[self._gathered + variables.sum_latency]
-        partial.write(_word_address(summed), variables.totals, summed.step.valid)
-        so_far = register(m, partial.read(_word_address(at[self._gathered - 2]), "sum"), "so_far")
-        opens = at[self._gathered].step.opens
-        start = delay(m, channel, self._gathered - self._fetched, "carried")
-        return Mux(opens, lanes(start, so_far.shape().elem_shape), so_far)
+        sums.write(_word_address(summed), variables.totals, summed.step.valid)
+        return register(m, sums.read(_word_address(at[self._gathered - 2]), "sum"), "so_far")
 
 
 def _word_address(operation: Any) -> Any:

@@ -1,8 +1,10 @@
 """The decoder as its users see it."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from amaranth import Module
+from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import wiring
 
 from rcq_golden.design import Design
@@ -43,12 +45,12 @@ class Decoder(wiring.Component):
 
     def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
         self._plan = Plan(design, architecture)
-        self._core = Core(self._plan)
+        self._cores = [Core(self._plan) for _ in range(self._plan.cores)]
         super().__init__(
             {
                 f"{prefix}_{name}": member
                 for prefix, port in _PORTS.items()
-                for name, member in getattr(self._core, port).signature.members.items()
+                for name, member in getattr(self._cores[0], port).signature.members.items()
             }
         )
 
@@ -57,11 +59,27 @@ class Decoder(wiring.Component):
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def elaborate(self, platform: Any) -> Module:
+        # Each side visits the cores in the same order, a frame at a time, so order is kept.
         m = Module()
-        m.submodules.core = self._core
+        for index, core in enumerate(self._cores):
+            m.submodules[f"core{index}"] = core
         for prefix, port in _PORTS.items():
-            stream = getattr(self._core, port)
-            for name, member in stream.signature.members.items():
-                outer, inner = getattr(self, f"{prefix}_{name}"), getattr(stream, name)
-                m.d.comb += inner.eq(outer) if member.flow == wiring.In else outer.eq(inner)
+            streams = [getattr(core, port) for core in self._cores]
+            outer = {
+                name: getattr(self, f"{prefix}_{name}") for name in streams[0].signature.members
+            }
+            current = Signal(len(streams), init=1, name=f"{port}_core")
+            with m.If(outer["tvalid"] & outer["tready"] & outer["tlast"]):
+                m.d.sync += current.eq(current.rotate_left(1))
+            chosen = list(current) if len(streams) > 1 else [Const(1)]
+            for name, member in streams[0].signature.members.items():
+                inner = list(
+                    zip(chosen, (getattr(stream, name) for stream in streams), strict=True)
+                )
+                if member.flow == wiring.Out:
+                    m.d.comb += outer[name].eq(reduce(or_, (Mux(on, its, 0) for on, its in inner)))
+                elif name in ("tvalid", "tready"):
+                    m.d.comb += [its.eq(outer[name] & on) for on, its in inner]
+                else:
+                    m.d.comb += [its.eq(outer[name]) for _, its in inner]
         return m

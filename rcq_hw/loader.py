@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,15 +11,16 @@ from rcq_golden.plan import Plan
 
 from .axi import input_stream
 from .layouts import Layouts, write_port
+from .logic import saturate
 from .pipeline import Taps, register
 
 __all__ = ["Loader"]
 
 
-def _channel_rom(channel: Tables) -> list[int]:
-    """R^ch of Q^ch for every input byte."""
+def _channel_rom(channel: Tables, bits: int) -> list[int]:
+    """R^ch of Q^ch for every input of so many bits."""
     words = []
-    for llr in np.arange(2**LLR_BITS).astype(np.int8).tolist():
+    for llr in [*range(2 ** (bits - 1)), *range(-(2 ** (bits - 1)), 0)]:
         level = sum(abs(llr) >= threshold for threshold in channel.thresholds.tolist())
         words.append(int(channel.reconstruction[level]) * ((llr > 0) - (llr < 0)))
     return words
@@ -123,7 +123,7 @@ class Loader(wiring.Component):
             m.d.sync += part.eq(Mux(part == plan.parts - 1, 0, part + 1))
             m.d.sync += address.word.eq(address.word + 1)
 
-        column = self._collect(m, register(m, Mux(padding, 0, source.tdata), "llrs"), step)
+        column = self._collect(m, padding, step)
         words = Array(Cat(column[index :: plan.parts]) for index in range(plan.parts))
         last_iteration = Mux((limit == 0) | (limit > iterations), iterations, limit) - 1
         m.d.comb += [
@@ -137,18 +137,24 @@ class Loader(wiring.Component):
             m.d.comb += [port.address.eq(self.loaded), port.enable.eq(commit)]
         return m
 
-    def _collect(self, m: Module, llrs: Signal, step: Signal) -> Any:
+    def _collect(self, m: Module, padding: Signal, step: Signal) -> Any:
         """The channel values of the last Z LLRs, three cycles after their `step`."""
         plan, value = self._plan, self._layouts.channel_value
+        # Inputs beyond the top threshold are all alike, and clipping them shrinks the table.
+        top = int(plan.design.channel.thresholds.max(initial=1))
+        bits = min(top.bit_length() + 1, LLR_BITS)
+        beat = data.View(data.ArrayLayout(signed(LLR_BITS), plan.bus_width), self.source.tdata)
+        clipped = Cat(saturate(llr, bits) for llr in beat)
+        llrs = register(m, Mux(padding, 0, clipped), "llrs")
         m.submodules.channel_rom = table = memory.Memory(
             shape=value,
-            depth=2**LLR_BITS,
-            init=_channel_rom(plan.design.channel),
+            depth=2**bits,
+            init=_channel_rom(plan.design.channel, bits),
             attrs={"rom_style": "logic"},  # A block RAM for each LLR of a beat would be a waste.
         )
         ports = [table.read_port() for _ in range(plan.bus_width)]
         for index, port in enumerate(ports):
-            m.d.comb += port.addr.eq(llrs.word_select(index, LLR_BITS))
+            m.d.comb += port.addr.eq(llrs.word_select(index, bits))
         column: Any = Signal(data.ArrayLayout(value, plan.design.code.lifting), reset_less=True)
         with m.If(Taps(m, step, "step")[2]):
             kept = column.as_value()[plan.bus_width * value.width :]

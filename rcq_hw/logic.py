@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Mux, Value
 from amaranth.utils import ceil_log2
 
-__all__ = ["add", "at_least", "clipped_magnitude", "select"]
+__all__ = ["add", "at_least", "clipped_magnitude", "saturate", "select"]
 
 
 def select(index: Value, choices: Sequence[Value]) -> Value:
@@ -36,6 +36,13 @@ def clipped_magnitude(value: Value, width: int) -> Value:
         above_a_one = (above_a_one | above_a_one.shift_left(2**level))[: width + 1]
     fits = Mux(negative, high.all() & above_a_one[-1], ~high.any())
     return Mux(fits, Mux(negative, low ^ above_a_one[:-1], low), 2**width - 1)
+
+
+def saturate(value: Value, width: int) -> Value:
+    """The nearest that `width` bits of two's complement come to a signed value."""
+    top, negative = value[width - 1 :], value[-1]
+    fits = top.all() | ~top.any()
+    return Cat(Mux(fits, value[: width - 1], (~negative).replicate(width - 1)), negative)
 
 
 def add(a: Value, b: Value, carry: Value) -> Value:

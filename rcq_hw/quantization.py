@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, signed
+from amaranth import Cat, Const, Module, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ class Quantization(wiring.Component):
     ----------
     tables : array
         The thresholds of each iteration and layer.
+    fixed : bool
+        The tables are all the same, so a level is a plain function of a magnitude.
     width : int
         The bits of a value.
 
@@ -39,10 +41,11 @@ class Quantization(wiring.Component):
     values: Any
     messages: Any
 
-    def __init__(self, *, tables: NDArray[np.integer], width: int, lanes: int) -> None:
-        self.rom = TableRom(tables)
+    def __init__(self, *, tables: NDArray[np.integer], fixed: bool, width: int, lanes: int) -> None:
+        self.rom = TableRom(tables, fixed)
+        self._table = tables[0, 0] if fixed else None
         self._level_bits = tables.shape[-1].bit_length()
-        self.latency = 1 + self._level_bits
+        self.latency = 1 + (1 if fixed else self._level_bits)
         super().__init__(
             {
                 "table": In(self.rom.index_layout),
@@ -52,15 +55,28 @@ class Quantization(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        # A binary search, one bit of the level a cycle: m − 1 comparators, not 2^(m−1) − 1.
         m = Module()
         width = self.rom.width
         entries = self.rom.read(m, "q_rom", self.table)
-        thresholds = [Taps(m, entry, f"threshold{at}") for at, entry in enumerate(entries)]
         # A magnitude too wide for the thresholds passes them all, and so does its clipped self.
         clipped = [clipped_magnitude(value, width) for value in self.values]
-        magnitudes = Taps(m, register_lanes(m, clipped, width, "magnitudes"), "magnitudes")
-        found = register_lanes(m, [value[-1] for value in self.values], 1, "signs")
+        magnitudes = register_lanes(m, clipped, width, "magnitudes")
+        signs = register_lanes(m, [value[-1] for value in self.values], 1, "signs")
+        if self._table is None:
+            m.d.comb += self.messages.eq(self._search(m, magnitudes, signs, entries))
+            return m
+        levels = [Const(int((self._table <= at).sum()), self._level_bits) for at in range(2**width)]
+        messages = [
+            Cat(select(magnitude, levels), sign)
+            for magnitude, sign in zip(magnitudes, signs, strict=True)
+        ]
+        m.d.comb += self.messages.eq(register_lanes(m, messages, self._level_bits + 1, "found"))
+        return m
+
+    def _search(self, m: Module, magnitudes: Any, found: Any, entries: list[Value]) -> Any:
+        """A binary search, one bit of the level a cycle: m − 1 comparators, not 2^(m−1) − 1."""
+        thresholds = [Taps(m, entry, f"threshold{at}") for at, entry in enumerate(entries)]
+        magnitudes = Taps(m, magnitudes, "magnitudes")
         for stage in range(self._level_bits):
             spacing = 2 ** (self._level_bits - stage)
             candidates = [taps[stage] for taps in thresholds[spacing // 2 - 1 :: spacing]]
@@ -69,5 +85,4 @@ class Quantization(wiring.Component):
                 for magnitude, known in zip(magnitudes[stage], found, strict=True)
             ]
             found = register_lanes(m, extended, stage + 2, f"found_{stage}")
-        m.d.comb += self.messages.eq(found)
-        return m
+        return found

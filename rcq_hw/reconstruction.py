@@ -22,6 +22,8 @@ class Reconstruction(wiring.Component):
     ----------
     tables : array
         The magnitude for each iteration, layer and level.
+    fixed : bool
+        As for `TableRom`.
     negate : bool
         Give the opposite of each value, for an adder that is to subtract it.
 
@@ -40,9 +42,11 @@ class Reconstruction(wiring.Component):
     messages: Any
     values: Any
 
-    def __init__(self, *, tables: NDArray[np.integer], lanes: int, negate: bool = False) -> None:
+    def __init__(
+        self, *, tables: NDArray[np.integer], fixed: bool, lanes: int, negate: bool = False
+    ) -> None:
         self._negate = negate
-        self.rom = TableRom(tables)
+        self.rom = TableRom(tables, fixed)
         self.shape = signed(self.rom.width + 1)
         message = message_layout(tables.shape[-1].bit_length())
         super().__init__(

@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Shape, Value, signed
+from amaranth import Module, Shape, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from rcq_golden.design import Design
 
-from .logic import add
+from .logic import add, saturate
 from .messages import message_layout
 from .pipeline import Taps, register, register_lanes
 from .quantization import Quantization
@@ -58,16 +58,16 @@ class VariableNode(wiring.Component):
     updated: Any
 
     def __init__(self, *, design: Design, lanes: int, sum_width: int) -> None:
-        tables = design.messages.reconstruction
+        tables, fixed = design.messages.reconstruction, design.fixed_tables
         # A table of zeros for iteration 0 saves clearing the message memory between frames.
         earlier = np.concatenate([np.zeros_like(tables[:1]), tables[:-1]])
         self._posterior = signed(design.internal_bits)
         self._extrinsic = signed(design.internal_bits + 1)
         self._sum = signed(sum_width)
-        self.r_old = Reconstruction(tables=earlier, lanes=lanes, negate=True)
-        self.r_new = Reconstruction(tables=tables, lanes=lanes)
+        self.r_old = Reconstruction(tables=earlier, fixed=fixed, lanes=lanes, negate=True)
+        self.r_new = Reconstruction(tables=tables, fixed=fixed, lanes=lanes)
         self.q = Quantization(
-            tables=design.messages.thresholds, width=self._extrinsic.width, lanes=lanes
+            tables=design.messages.thresholds, fixed=fixed, width=self._extrinsic.width, lanes=lanes
         )
         self.send_latency = self.sum_latency + self.q.latency
         messages = data.ArrayLayout(message_layout(design.message_bits), lanes)
@@ -105,7 +105,7 @@ class VariableNode(wiring.Component):
         totals = _sum(
             m, register(m, self.bases, "held_bases"), self.r_new.values, self._sum, "sums"
         )
-        saturated = [_saturate(total, self._posterior.width) for total in totals]
+        saturated = [saturate(total, self._posterior.width) for total in totals]
         m.d.comb += [
             self.r_new.table.eq(self.gather_table),
             self.r_new.messages.eq(self.answers),
@@ -118,9 +118,3 @@ class VariableNode(wiring.Component):
 def _sum(m: Module, terms: Any, reconstructed: Any, shape: Shape, name: str) -> Any:
     sums = [add(term, value, value[-1]) for term, value in zip(terms, reconstructed, strict=True)]
     return register_lanes(m, sums, shape, name)
-
-
-def _saturate(value: Value, width: int) -> Value:
-    top, negative = value[width - 1 :], value[-1]
-    fits = top.all() | ~top.any()
-    return Cat(Mux(fits, value[: width - 1], (~negative).replicate(width - 1)), negative)

@@ -73,7 +73,8 @@ def _header(plan: Plan) -> str:
 // Code:    {name}, n = {design.code.n}
 // Design:  {design.schedule} {design.check}, {design.message_bits}-bit messages, \
 {design.internal_bits}-bit posteriors, {design.iterations} iterations
-// Options: --lanes {plan.lanes} --bus-width {plan.bus_width} --frames-in-flight {plan.slots}
+// Options: --lanes {plan.lanes} --bus-width {plan.bus_width} --frames-in-flight {plan.slots} \
+--cores {plan.cores}
 //
 // A frame is {plan.beats} beats each way. rst is synchronous and active high.
 // s_axis_tdata  {plan.bus_width} LLR(s), the first lowest: signed bytes in steps of \

@@ -37,7 +37,9 @@ def odd_code():
 
 @pytest.fixture(scope="session")
 def odd_design(odd_code):
-    return design_decoder(odd_code, message_bits=3, internal_bits=6, iterations=6, ebn0_db=3)
+    return design_decoder(
+        odd_code, schedule="flooding", message_bits=3, internal_bits=6, iterations=6, ebn0_db=3
+    )
 
 
 @pytest.fixture(scope="session")
@@ -64,3 +66,13 @@ def small_code():
 @pytest.fixture(scope="session")
 def small_design(small_code):
     return design_decoder(small_code, preset="paper", iterations=6, ebn0_db=2.5)
+
+
+@pytest.fixture(scope="session")
+def layered_design():
+    return design_decoder("wifi-1296-r12")
+
+
+@pytest.fixture(scope="session")
+def small_layered_design(small_code):
+    return design_decoder(small_code, iterations=6, ebn0_db=2.5)

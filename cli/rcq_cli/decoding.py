@@ -20,6 +20,7 @@ MOST_POINTS = 1000
 class Engine(StrEnum):
     MODEL = "model"
     ICARUS = "icarus"
+    VERILATOR = "verilator"
 
 
 def decode(
@@ -40,6 +41,7 @@ def decode(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Decode a file of LLRs to information bits."""
@@ -59,7 +61,7 @@ def decode(
             from rcq_golden.plan import Architecture
 
             architecture = Architecture(
-                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight
+                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
             )
             decoded = rcq_sim.simulate(
                 design, inputs, architecture, simulator=engine.value, progress=progress

@@ -62,9 +62,10 @@ def design_facts(design: "Design", path: Path) -> dict[str, Any]:
 
 def describe_design(design: "Design") -> dict[str, object]:
     """What a person is told about it."""
+    rule = design.check if design.fixed_tables else f"{design.check} RCQ"
     return {
         "Code": f"{design.code.name}, n = {design.code.n}, Z = {design.code.lifting}",
-        "Decoder": f"{design.check} RCQ, {design.schedule}, iteration limit {design.iterations}",
+        "Decoder": f"{rule}, {design.schedule}, iteration limit {design.iterations}",
         "Widths": f"{design.message_bits}-bit messages, {design.internal_bits}-bit posteriors",
         "Input": f"8-bit LLRs in steps of {design.llr_step:g}",
         "Fitted at": f"Eb/N0 = {design.origin['ebn0_db']:g} dB",

@@ -31,6 +31,7 @@ __all__ = [
 
 class Simulator(StrEnum):
     ICARUS = "icarus"
+    VERILATOR = "verilator"
     AMARANTH = "amaranth"
 
 
@@ -40,6 +41,7 @@ def generate(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Write the decoder as one Verilog file, DIR/rcq_decoder.v."""
@@ -48,7 +50,9 @@ def generate(
     from rcq_golden.plan import Architecture, Plan
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
+    architecture = Architecture(
+        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
+    )
     plan = Plan(design, architecture)
     with showing_progress() as progress:
         verilog = rcq_hw.generate(design, output, architecture, progress=progress)
@@ -57,6 +61,7 @@ def generate(
         "lanes": plan.lanes,
         "bus_width": plan.bus_width,
         "frames_in_flight": plan.slots,
+        "cores": plan.cores,
     }
     report(json, result, {"Core": describe_core(plan), "Verilog": verilog})
 
@@ -66,11 +71,13 @@ def verify(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     frames: Annotated[
         int | None, Option(min=1, metavar="N", help="How many frames to send.")
     ] = None,
     simulator: Annotated[
-        Simulator, Option(help="Icarus runs the Verilog; Amaranth runs only its source.")
+        Simulator,
+        Option(help="Icarus and Verilator run the Verilog; Amaranth runs only its source."),
     ] = Simulator.ICARUS,
     verilog: Annotated[
         Path | None, Option(metavar="FILE", help="Check this file, not a fresh one.")
@@ -90,7 +97,9 @@ def verify(
     with showing_progress() as progress:
         verification = rcq_sim.verify(
             design,
-            Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight),
+            Architecture(
+                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
+            ),
             frames=frames,
             simulator=simulator.value,
             verilog=verilog,
@@ -107,6 +116,7 @@ def synth(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
@@ -116,7 +126,9 @@ def synth(
     from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
+    architecture = Architecture(
+        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
+    )
     with showing_progress() as progress:
         result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
@@ -132,6 +144,7 @@ def build(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Build a bitstream that decodes frames sent to a board's UART."""
@@ -140,7 +153,9 @@ def build(
     from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
+    architecture = Architecture(
+        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
+    )
     with showing_progress() as progress:
         result = rcq_boards.build(
             design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress
@@ -190,7 +205,7 @@ def describe_verification(verification: "Verification") -> str:
 def describe_core(plan: "Plan") -> str:
     return (
         f"lanes {plan.lanes}, LLRs a beat {plan.bus_width}, frames in flight {plan.slots}, "
-        f"cycles an iteration {plan.cycles_per_iteration:.4g}"
+        f"cores {plan.cores}, cycles an iteration {plan.cycles_per_iteration / plan.cores:.4g}"
     )
 
 

@@ -19,16 +19,20 @@ Preset = Annotated[
     str | None,
     Option(metavar="NAME", help="paper: ms-RCQ (4,4,10), flooding, 50 iterations."),
 ]
-Schedule = Annotated[str | None, Option(metavar="NAME", help="flooding.")]
-Check = Annotated[str | None, Option(metavar="NAME", help="The check node's rule: min-sum.")]
+Schedule = Annotated[
+    str | None, Option(metavar="NAME", help="layered or flooding.  [default: layered]")
+]
+Check = Annotated[
+    str | None, Option(metavar="NAME", help="min-sum or offset-min-sum.  [default: min-sum]")
+]
 MessageBits = Annotated[
     int | None, Option(metavar="N", help="The width of a message, 2 to 6.  [default: 4]")
 ]
 InternalBits = Annotated[
-    int | None, Option(metavar="N", help="The width of a posterior, 6 to 12.  [default: 10]")
+    int | None, Option(metavar="N", help="The width of a posterior, 6 to 12.  [default: 8]")
 ]
 Iterations = Annotated[
-    int | None, Option(metavar="N", help="The most iterations, 1 to 255.  [default: 50]")
+    int | None, Option(metavar="N", help="The most iterations, 1 to 255.  [default: 16]")
 ]
 DesignEbN0 = Annotated[
     float | None,
@@ -43,7 +47,11 @@ BusWidth = Annotated[
     Option(metavar="N", help="LLRs in a beat, a divisor of Z.  [default: enough to keep up]"),
 ]
 FramesInFlight = Annotated[
-    int | None, Option(metavar="N", help="Frames that share the datapath, 1 to 8.  [default: 1]")
+    int | None,
+    Option(metavar="N", help="Frames that share the datapath, 1 to 8.  [default: enough]"),
+]
+Cores = Annotated[
+    int | None, Option(metavar="N", help="Cores behind the one pair of ports.  [default: 1]")
 ]
 Clock = Annotated[
     float | None, Option(metavar="MHZ", help="The core's clock.  [default: the board's]")

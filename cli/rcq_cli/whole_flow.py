@@ -27,6 +27,7 @@ def run(
     lanes: options.Lanes = None,
     bus_width: options.BusWidth = None,
     frames_in_flight: options.FramesInFlight = None,
+    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Design, generate, verify and build in one go."""
@@ -37,7 +38,9 @@ def run(
     from rcq_golden.plan import Architecture, Plan
 
     rcq_boards.check_board(board)
-    architecture = Architecture(lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight)
+    architecture = Architecture(
+        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
+    )
     design_file = output / "design.json"
     icarus = rcq_sim.icarus_available()
     with showing_progress() as progress:

@@ -1,6 +1,7 @@
 """The standard codes, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache, partial
 from importlib.resources import files
@@ -31,13 +32,32 @@ def load_code(name: str) -> Code:
 
 @cache
 def _catalogue() -> Family:
-    return {name: make for family in (_wifi,) for name, make in family().items()}
+    return {name: make for family in (_wifi, _wimax) for name, make in family().items()}
 
 
 def _wifi() -> Family:
     return {name: partial(_code, name, lifting, rows) for name, lifting, rows in _table("wifi")}
 
 
+def _wimax() -> Family:
+    return {
+        (name := f"wimax-{24 * lifting}-{rate}"): partial(_wimax_code, name, lifting, rows)
+        for lifting in range(24, 97, 4)
+        for rate, _, rows in _table("wimax")
+    }
+
+
+def _wimax_code(name: str, lifting: int, rows: list[str]) -> Code:
+    """The standard gives shifts for Z = 96, and scales them; but rate 2/3A's it wraps."""
+    longest = _code(name, 96, rows)
+    circulants = tuple(
+        Circulant(row, column, shift % lifting if name.endswith("r23a") else shift * lifting // 96)
+        for row, column, shift in longest.circulants
+    )
+    return replace(longest, lifting=lifting, circulants=circulants)
+
+
+@cache
 def _table(family: str) -> list[tuple[str, int, list[str]]]:
     """The name, lifting and block rows of each matrix in a file under tables/."""
     text = (files(__package__) / "tables" / f"{family}.txt").read_text(encoding="ascii")

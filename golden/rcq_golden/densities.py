@@ -19,6 +19,7 @@ __all__ = [
     "Density",
     "Grid",
     "add",
+    "clipping_channel",
     "error_probability",
     "fit_channel",
     "fit_reconstruction",
@@ -117,12 +118,28 @@ def fit_reconstruction(levels: Cells, grid: Grid) -> NDArray[np.int32]:
     return np.maximum.accumulate(values).astype(np.int32)
 
 
+def _inputs(sigma: float, llr_step: float) -> Density:
+    """The density of a decoder's input, for BPSK in noise of deviation `sigma`."""
+    top = 2 ** (LLR_BITS - 1) - 1
+    edges = np.concatenate([[-np.inf], np.arange(-top, top) + 0.5, [np.inf]]) * llr_step
+    mean, deviation = 2 / sigma**2, 2 / sigma
+    return np.diff([erfc((mean - edge) / (deviation * sqrt(2))) / 2 for edge in edges])
+
+
+def clipping_channel(sigma: float, grid: Grid, largest: int) -> tuple[Tables, Density]:
+    """Channel tables that only clip each input to `largest` internal steps, and their density."""
+    inputs = _inputs(sigma, grid.llr_step)
+    scale = round(grid.llr_step / grid.internal_step)
+    levels = np.arange(1, min(largest // scale, len(inputs) // 2) + 1)
+    cells = magnitudes(inputs, len(levels))
+    density = reconstructed(cells, np.append(0, scale * levels), largest)
+    return Tables(levels[1:], scale * levels), density
+
+
 def fit_channel(sigma: float, grid: Grid) -> tuple[Tables, Density]:
     """Q^ch and R^ch for BPSK in noise of deviation `sigma`, and the density that they give."""
-    top = 2 ** (LLR_BITS - 1) - 1
-    edges = np.concatenate([[-np.inf], np.arange(-top, top) + 0.5, [np.inf]]) * grid.llr_step
-    mean, deviation = 2 / sigma**2, 2 / sigma
-    inputs = np.diff([erfc((mean - edge) / (deviation * sqrt(2))) / 2 for edge in edges])
+    inputs = _inputs(sigma, grid.llr_step)
+    top = len(inputs) // 2
     # R cannot tell apart inputs beyond its cap, so no threshold is spent on them.
     cells = magnitudes(inputs, min(top, int(grid.largest * grid.internal_step / grid.llr_step)))
     # An input of 0 is a level of its own, outside the tables.

@@ -14,8 +14,8 @@ from .errors import InputError
 
 __all__ = ["LLR_BITS", "MAX_ITERATIONS", "Check", "Design", "Schedule", "Tables"]
 
-Schedule = Literal["flooding"]
-Check = Literal["min-sum"]
+Schedule = Literal["flooding", "layered"]
+Check = Literal["min-sum", "offset-min-sum"]
 
 LLR_BITS = 8
 """The width of a decoder's input: a signed byte."""
@@ -78,9 +78,10 @@ class Design:
     ----------
     code : Code
     schedule : str
-        "flooding".
+        "flooding" or "layered".
     check : str
-        The check node's rule: "min-sum".
+        The check node's rule: "min-sum", or "offset-min-sum", which is the same with tables that
+        merely subtract an offset.
     layers : tuple of tuple of int
         The block rows of each layer, in decoding order. Flooding has one layer, of all rows.
     message_bits : int
@@ -137,6 +138,11 @@ class Design:
                 f"not the shape {self.messages.reconstruction.shape[1:]}"
             )
         require_within("iterations", self.iterations, range(1, MAX_ITERATIONS + 1))
+        if self.fixed_tables and any(
+            (table != table[0, 0]).any()
+            for table in (self.messages.thresholds, self.messages.reconstruction)
+        ):
+            raise InputError(f"{self.check} must have the same tables in every iteration and layer")
         if self.channel.reconstruction.ndim != 1:
             raise InputError("the channel must have one Q table and one R table")
         tables = (
@@ -159,3 +165,16 @@ class Design:
     def iterations(self) -> int:
         """The most iterations that the tables allow."""
         return len(self.messages.reconstruction)
+
+    @property
+    def fixed_tables(self) -> bool:
+        """Whether one Q and one R serve every iteration and layer, so that they need no ROM."""
+        return self.check == "offset-min-sum"
+
+    @cached_property
+    def shares_columns(self) -> bool:
+        """Whether a bit's posterior is a sum of several updates from one layer."""
+        columns = [
+            [block.column for row in rows for block in self.code.rows[row]] for rows in self.layers
+        ]
+        return self.schedule == "flooding" or any(len(set(c)) < len(c) for c in columns)

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from .catalogue import load_code
 from .channel import noise_sigma
 from .code import Code
-from .densities import Grid
+from .densities import Grid, clipping_channel
 from .design import (
     INTERNAL_BITS,
     MAX_ITERATIONS,
@@ -19,6 +19,7 @@ from .design import (
 )
 from .errors import InputError
 from .evolution import Evolution, evolve
+from .layered_evolution import evolve_layers
 from .progress import Progress, quiet
 
 __all__ = ["design_decoder"]
@@ -50,7 +51,13 @@ PAPER = Settings(
 PAPER_CODE = "wifi-1296-r12"
 PAPER_EBN0_DB = 0.9
 PRESETS = {"paper": PAPER}
-DEFAULT = PAPER
+DEFAULT = Settings(
+    schedule="layered", check="min-sum", message_bits=4, internal_bits=8, iterations=16
+)
+DEFAULT_OFFSET_MIN_SUM = replace(DEFAULT, message_bits=5, internal_bits=7)
+"""The narrowest offset min-sum that matches the default's error rate."""
+WATERFALL_DB = 0.7
+"""About how far above the design point a code of a few thousand bits loses 1% of its frames."""
 
 SEARCH_RANGE = (-200, 1400)
 """Where to look for a design point, in hundredths of a dB."""
@@ -77,15 +84,15 @@ def design_decoder(
     preset : str, optional
         "paper": ms-RCQ (4,4,10), flooding, 50 iterations.
     schedule : str, optional
-        "flooding".
+        "layered", the default, or "flooding".
     check : str, optional
-        "min-sum".
+        "min-sum", the default, or "offset-min-sum", which is not RCQ but its usual rival.
     message_bits : int, optional
-        m, from 2 to 6.
+        m, from 2 to 6. The default is 4, or 5 for offset min-sum.
     internal_bits : int, optional
-        n^v, from 6 to 12.
+        n^v, from 6 to 12. The default is 8, or 7 for offset min-sum.
     iterations : int, optional
-        From 1 to 255.
+        From 1 to 255. The default is 16.
     ebn0_db : float, optional
         The Eb/N0 that the tables are fitted to. By default 0.9 dB for the paper's decoder, and
         for any other the lowest at which evolution converges within the iterations.
@@ -101,11 +108,33 @@ def design_decoder(
         "iterations": iterations,
     }
     given = {name: value for name, value in options.items() if value is not None}
-    settings = replace(DEFAULT if preset is None else PRESETS[preset], **given)
+    default = DEFAULT_OFFSET_MIN_SUM if check == "offset-min-sum" else DEFAULT
+    settings = replace(default if preset is None else PRESETS[preset], **given)
+    if settings.check != "offset-min-sum":
+        return _design_rcq(code, settings, ebn0_db, progress)
+
+    from .offset_min_sum import tune_offset_min_sum  # Only this needs the compiled model.
+
+    # An RCQ design of the same shape says where the waterfall is.
+    rcq = _design_rcq(code, replace(settings, check="min-sum"), None, progress)
+    point_db = round(rcq.origin["ebn0_db"] + WATERFALL_DB, 2) if ebn0_db is None else ebn0_db
+    return tune_offset_min_sum(rcq, point_db, progress)
+
+
+def _design_rcq(
+    code: Code, settings: Settings, ebn0_db: float | None, progress: Progress
+) -> Design:
     grid = Grid.for_widths(settings.message_bits, settings.internal_bits)
+    rows = tuple(range(code.block_rows))
+    layers = (rows,) if settings.schedule == "flooding" else _layer_order(code)
 
     def evolve_at(point_db: float) -> Evolution:
-        return evolve(code, noise_sigma(code, point_db), grid, settings.iterations)
+        sigma = noise_sigma(code, point_db)
+        if settings.schedule == "flooding":
+            return evolve(code, sigma, grid, settings.iterations)
+        # The channel is read once a frame, so finer levels there cost next to nothing.
+        channel = clipping_channel(sigma, grid, grid.largest)
+        return evolve_layers(code, layers, channel, grid, settings.iterations)
 
     if ebn0_db is not None:
         chosen_by = "user"
@@ -120,7 +149,7 @@ def design_decoder(
         code=code,
         schedule=settings.schedule,
         check=settings.check,
-        layers=(tuple(range(code.block_rows)),),
+        layers=layers,
         message_bits=settings.message_bits,
         internal_bits=settings.internal_bits,
         llr_step=grid.llr_step,
@@ -135,6 +164,11 @@ def design_decoder(
             "mutual_information": [round(bits, 5) for bits in evolution.information],
         },
     )
+
+
+def _layer_order(code: Code) -> tuple[tuple[int, ...], ...]:
+    """A layer for each block row. Short rows give the surest answers, so they go first."""
+    return tuple((row,) for row in sorted(range(code.block_rows), key=lambda r: len(code.rows[r])))
 
 
 def _require_useful(evolution: Evolution, ebn0_db: float) -> None:

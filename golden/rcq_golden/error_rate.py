@@ -18,12 +18,13 @@ from .channel import noise_sigma, noisy_llrs, random_codewords
 from .design import Design
 from .encoder import encoder_for, information_bits
 from .errors import InputError, ToolError
-from .model import decode, fixed_point
+from .kernel import decode
+from .model import fixed_point
 from .progress import Progress, quiet
 
 __all__ = ["ErrorRate", "measure_error_rate"]
 
-BATCH_FRAMES = 100
+BATCH_FRAMES = 1000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -46,14 +46,17 @@ class Decoder:
         for layer, rows in enumerate(design.layers):
             thresholds = design.messages.thresholds[self.iteration, layer]
             reconstruction = design.messages.reconstruction[self.iteration, layer]
-            totals = self.channel.copy()
+            # Flooding adds all the answers to the channel. A layer only exchanges its own.
+            flooding = design.schedule == "flooding"
+            totals = (self.channel if flooding else self.posteriors).copy()
             for row in rows:
                 bits = design.code.checks[row]
                 to_check = quantize(self.posteriors[:, bits] - self.answers[row], thresholds)
                 to_bits = min_sum(to_check, design.message_bits)
                 answers = reconstruct(to_bits, reconstruction)
+                updates = answers if flooding else answers - self.answers[row]
                 for edge, targets in enumerate(bits):
-                    totals[:, targets] += answers[:, edge]
+                    totals[:, targets] += updates[:, edge]
                 self.answers[row] = answers
             self.posteriors = saturate(totals, design.internal_bits)
         self.iteration += 1

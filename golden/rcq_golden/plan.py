@@ -12,6 +12,7 @@ __all__ = ["DEFAULT_ARCHITECTURE", "Architecture", "Plan", "Stages"]
 SHORTEST_TURN = 5
 """The cycles that the scheduler needs to choose the next turn."""
 FRAMES_IN_FLIGHT = range(1, 9)
+CORES = range(1, 65)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,15 +25,18 @@ class Architecture:
         Checks updated at once: a divisor of the code's lifting Z. The default is Z.
     bus_width : int, optional
         LLRs in each input beat, and bits in each output beat: a divisor of Z. The default is the
-        narrowest that moves a frame in the time of one iteration.
+        narrowest that moves a frame for each core in the time of one iteration.
     frames_in_flight : int, optional
         Frames that take turns on the datapath, 1 to 8. More hide the pipeline's latency, and cost
-        memory.
+        memory. The default is 1 for flooding, and else the fewest that come within 5% of 8.
+    cores : int, optional
+        Whole cores behind one pair of ports, which take the frames in turn. The default is 1.
     """
 
     lanes: int | None = None
     bus_width: int | None = None
     frames_in_flight: int | None = None
+    cores: int | None = None
 
 
 DEFAULT_ARCHITECTURE = Architecture()
@@ -42,7 +46,7 @@ DEFAULT_ARCHITECTURE = Architecture()
 class Stages:
     """How many cycles after a step is issued its data reach each point of the datapath."""
 
-    message_bits: int
+    search: int  # the cycles that Q takes to find a level
     lanes: int
     span: int  # the longest row, in cycles
 
@@ -57,7 +61,7 @@ class Stages:
     @property
     def check(self) -> int:
         """The message enters the check node."""
-        return self.quantize + self.message_bits - 1 + self.rotation
+        return self.quantize + self.search + self.rotation
 
     @property
     def gather(self) -> int:
@@ -101,15 +105,17 @@ class Plan:
         self.parts = lifting // self.lanes
         self.words = design.code.block_columns * self.parts
         self.steps = design.code.edges // self.lanes
+        self.cores = 1 if architecture.cores is None else architecture.cores
+        require_within("cores", self.cores, CORES)
         width = self._bus_width() if architecture.bus_width is None else architecture.bus_width
         self.bus_width = _require_divisor("the bus width", width, lifting)
         self.beats = design.code.n // self.bus_width
 
         self._rows = fold(design, self.lanes)
         self._spans = [span_of(row) for row in self._rows]
-        self.stages = Stages(design.message_bits, self.lanes, max(self._spans))
-        self.slots = 1 if architecture.frames_in_flight is None else architecture.frames_in_flight
-        require_within("frames in flight", self.slots, FRAMES_IN_FLIGHT)
+        search = 1 if design.fixed_tables else design.message_bits - 1
+        self.stages = Stages(search, self.lanes, max(self._spans))
+        self.slots = self._slots(architecture.frames_in_flight)
         self.shortest_turn, self.turns = self._fastest(self.slots)
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
         self.buffers = 2 ** (3 * self.slots).bit_length()
@@ -117,9 +123,24 @@ class Plan:
     def _bus_width(self) -> int:
         code = self.design.code
         for width in _divisors(code.lifting):
-            if code.block_columns * (code.lifting // width + self.parts - 1) <= self.steps:
+            beats = code.block_columns * (code.lifting // width + self.parts - 1)
+            if beats * self.cores <= self.steps:
                 return width
         return code.lifting
+
+    def _slots(self, wanted: int | None) -> int:
+        if wanted is not None:
+            require_within("frames in flight", wanted, FRAMES_IN_FLIGHT)
+            return wanted
+        if self.design.schedule == "flooding":  # Its pipeline drains only once an iteration.
+            return 1
+        floor = sum(max(span, SHORTEST_TURN) for span in self._spans)
+        cycles = {}
+        for slots in FRAMES_IN_FLIGHT:
+            cycles[slots] = _cycles(self._fastest(slots)[1])
+            if cycles[slots] <= 1.05 * floor:
+                break
+        return next(slots for slots in cycles if cycles[slots] <= 1.05 * min(cycles.values()))
 
     def _fastest(self, slots: int) -> tuple[int, tuple[Turn, ...]]:
         """The best schedule for `slots` frames, and its shortest turn."""
@@ -142,11 +163,6 @@ class Plan:
     def cycles_per_iteration(self) -> int:
         """The datapath's cycles for one iteration of one frame, when every slot is busy."""
         return _cycles(self.turns)
-
-    @cached_property
-    def accumulates(self) -> bool:
-        """Whether a layer has several steps on one word, whose updates must be summed."""
-        return any(not step.opens for turn in self.turns for step in turn.steps)
 
     @property
     def request_delay(self) -> int:

@@ -17,7 +17,7 @@ from .plan import Plan
 from .ports import InputBeat, OutputBeat, Status, pack
 from .program import Turn
 
-__all__ = ["CoreModel", "Frame", "IssuedTurn"]
+__all__ = ["DecoderModel", "Frame", "IssuedTurn"]
 
 HANDOVER = 2
 """Cycles until the rest of the core sees that a frame is loaded, or that a check has ended."""
@@ -80,19 +80,12 @@ class _Slot:
     checked_at: int = 0  # when the verdict of its last syndrome check is known
 
 
-class CoreModel:
-    """One core. Read `ready` and `output`, then call `clock`, once for each cycle.
-
-    Members
-    -------
-    issued : list of IssuedTurn
-        Grows as turns are chosen; the caller may empty it.
-    """
+class _Core:
+    """One core. Its members mean what those of `DecoderModel` do."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.cycle = 0
-        self._frames = 0
         self._start()
 
     def _start(self) -> None:
@@ -124,11 +117,6 @@ class CoreModel:
         return self._held[0] if self._held else None
 
     @property
-    def arriving(self) -> int:
-        """The number of the frame that is being loaded, or is next to be."""
-        return self._loading.number if self._loading else self._frames
-
-    @property
     def full(self) -> bool:
         """Whether every buffer holds a frame."""
         return len(self._held) == self.plan.buffers
@@ -154,24 +142,23 @@ class CoreModel:
         status = Status(frame.iterations, frame.converged, frame.framing_error, frame.code_error)
         return OutputBeat(pack(bits, 1), beat == plan.beats - 1, frame.tid, status.tuser)
 
-    def clock(self, offered: InputBeat | None, output_ready: bool) -> None:
-        """Pass a clock edge, with `offered` on `s_axis` and `m_axis_tready` at `output_ready`."""
-        self._load(offered)
+    def clock(self, offered: InputBeat | None, output_ready: bool, number: int) -> None:
+        """Pass a clock edge. A frame that begins here is given `number`."""
+        self._load(offered, number)
         if self.cycle == self._choose_at:
             self._choose()
         self._unload(output_ready)
         self.cycle += 1
 
-    def _load(self, beat: InputBeat | None) -> None:
+    def _load(self, beat: InputBeat | None, number: int) -> None:
         plan, frame = self.plan, self._loading
         paused, self._pause = self._pause, max(0, self._pause - 1)
         if frame is None:
             # The core notes a frame's settings one cycle before it takes the first beat.
             if beat is not None and not self.full:
                 limit = min(beat.tuser & 0xFF or 0xFF, plan.design.iterations)
-                self._loading = Frame(self._frames, beat.tid, limit, code_error=beat.tuser > 0xFF)
+                self._loading = Frame(number, beat.tid, limit, code_error=beat.tuser > 0xFF)
                 self._loader, self._beats_in = "take", 0
-                self._frames += 1
         elif self._loader == "drop":
             if beat is not None and beat.tlast:
                 self._loader = "commit"
@@ -254,3 +241,72 @@ class CoreModel:
         if beat is not None and beat.tlast:
             self._held.popleft()
             self._unload_step = None
+
+
+class DecoderModel:
+    """The cores behind their ports. Read `ready` and `output`, then call `clock`, on each cycle.
+
+    Members
+    -------
+    arriving : the number of the frame that is being loaded, or is next to be.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._cores = [_Core(plan) for _ in range(plan.cores)]
+        self._loading = self._unloading = 0
+        self.arriving = 0
+
+    def reset(self) -> None:
+        """Spend a cycle in reset, which drops every frame."""
+        self.arriving += self._cores[self._loading].ready
+        self._loading = self._unloading = 0
+        for core in self._cores:
+            core.reset()
+
+    @property
+    def cycle(self) -> int:
+        """The clock edges so far."""
+        return self._cores[0].cycle
+
+    @property
+    def ready(self) -> bool:
+        """`s_axis_tready`."""
+        return self._cores[self._loading].ready
+
+    @property
+    def output(self) -> OutputBeat | None:
+        """The beat on `m_axis`, or None while `m_axis_tvalid` is low."""
+        return self._cores[self._unloading].output
+
+    @property
+    def leaving(self) -> Frame | None:
+        """The frame that is next to leave."""
+        return self._cores[self._unloading].leaving
+
+    @property
+    def full(self) -> bool:
+        """Whether the next frame must wait for one to leave."""
+        return self._cores[self._loading].full
+
+    @property
+    def empty(self) -> bool:
+        """Whether no core holds a frame, nor part of one."""
+        return all(core.empty for core in self._cores)
+
+    def clock(self, offered: InputBeat | None, output_ready: bool) -> list[tuple[int, IssuedTurn]]:
+        """Pass a clock edge, and return the turns that were chosen, each with its core."""
+        frame_in = offered is not None and offered.tlast and self.ready
+        frame_out = output_ready and (beat := self.output) is not None and beat.tlast
+        issued = []
+        for index, core in enumerate(self._cores):
+            core.clock(
+                offered if index == self._loading else None,
+                output_ready and index == self._unloading,
+                self.arriving,
+            )
+            while core.issued:
+                issued.append((index, core.issued.pop()))
+        self.arriving += frame_in
+        self._loading = (self._loading + frame_in) % len(self._cores)
+        self._unloading = (self._unloading + frame_out) % len(self._cores)
+        return issued

@@ -8,7 +8,7 @@ import numpy as np
 from rcq_golden.plan import Plan
 from rcq_golden.ports import InputBeat, OutputBeat
 from rcq_golden.progress import Progress, quiet
-from rcq_golden.timing import CoreModel
+from rcq_golden.timing import DecoderModel
 
 from .probes import Probes
 from .stimulus import KINDS, Stimulus
@@ -37,7 +37,7 @@ class CoreBench:
         self._plan = plan
         self._rng = np.random.default_rng(seed)
         self._stimulus = Stimulus(plan, self._rng)
-        self._model = CoreModel(plan)
+        self._model = DecoderModel(plan)
         self._probes = Probes(plan)
         self._inside: defaultdict[int, list[Expectation]] = defaultdict(list)
         self._queue: deque[InputBeat] = deque()
@@ -50,7 +50,7 @@ class CoreBench:
         self._reset(first=True)
         self._interrupt()
         # By default, enough frames for every kind, and to go round the buffers after filling them.
-        count = max(len(KINDS), plan.buffers + 4) if frames is None else frames
+        count = max(len(KINDS), plan.cores * plan.buffers + 4) if frames is None else frames
         self._send(*(KINDS[at % len(KINDS)] for at in range(count)))
         self._run(lambda: self._model.full or not self._queue, accept=False)
         for _ in range(20):
@@ -117,7 +117,7 @@ class CoreBench:
         self.trace.append(Cycle(drive, self._outputs() + self._inside.pop(model.cycle, [])))
 
         taken, leaving = model.ready, model.output
-        model.clock(self._offered, ready)
+        issued = model.clock(self._offered, ready)
         if taken and self._offered is not None:
             self._queue.popleft()
             self._offered = None
@@ -125,6 +125,6 @@ class CoreBench:
             self._beats_out += 1
             if leaving.tlast:
                 self.departures.append(len(self.trace) - 1)
-        while model.issued:
-            for cycle, expectation in self._probes.expectations(model.issued.pop()):
+        for core, turn in issued:
+            for cycle, expectation in self._probes.expectations(core, turn):
                 self._inside[cycle].append(expectation)

@@ -16,21 +16,18 @@ from .trace import Expectation
 __all__ = ["Probes", "signals_of"]
 
 
-_NODE = "core.datapath.variable_node"
-_POSTERIORS = f"{_NODE}.saturated"
+_NODE = "core{}.datapath.variable_node.{}"
 
 
 def signals_of(decoder: Decoder) -> dict[str, Any]:
     """The ports and the watched signals, by their paths in the Verilog."""
-    node = decoder._core.datapath.variable_node
-    return {
-        **{name: getattr(decoder, name) for name in decoder.signature.members},
-        **{
-            f"{_NODE}.{unit}.entries": getattr(node, unit).rom.word
-            for unit in ("r_old", "q", "r_new")
-        },
-        _POSTERIORS: node.updated,
-    }
+    signals = {name: getattr(decoder, name) for name in decoder.signature.members}
+    for index, core in enumerate(decoder._cores):
+        node = core.datapath.variable_node
+        signals[_NODE.format(index, "saturated")] = node.updated
+        for unit in ("r_old", "q", "r_new"):
+            signals[_NODE.format(index, f"{unit}.entries")] = getattr(node, unit).rom.word
+    return signals
 
 
 class Probes:
@@ -45,25 +42,26 @@ class Probes:
         earlier = np.roll(tables.reconstruction, 1, axis=0)
         earlier[0] = 0
         self._roms = [
-            (f"{_NODE}.{unit}.entries", content, entry_stride(content), stage)
+            (f"{unit}.entries", content, entry_stride(content), stage)
             for unit, content, stage in (
                 ("r_old", earlier, stages.fetched),
                 ("q", tables.thresholds, stages.quantize),
                 ("r_new", tables.reconstruction, stages.gather),
             )
+            if not plan.design.fixed_tables  # Those are logic, not ROMs.
         ]
 
-    def expectations(self, issued: IssuedTurn) -> Iterator[tuple[int, Expectation]]:
+    def expectations(self, core: int, issued: IssuedTurn) -> Iterator[tuple[int, Expectation]]:
         """What a turn leads to, each with its cycle."""
         plan = self._plan
         start, frame, iteration, turn = issued
         for name, tables, stride, stage in self._roms:
             table = pack(tables[iteration, turn.row.layer], stride)
-            yield start + stage, Expectation(name, table, frame.number)
+            yield start + stage, Expectation(_NODE.format(core, name), table, frame.number)
         for step in turn.steps:
             if step.final:
                 columns = frame.posteriors(plan, iteration + 1).reshape(-1, plan.lanes, plan.parts)
                 column, part = divmod(step.word, plan.parts)
                 word = pack(columns[column, :, part], plan.design.internal_bits)
                 cycle = start + step.offset + plan.stages.write
-                yield cycle, Expectation(_POSTERIORS, word, frame.number)
+                yield cycle, Expectation(_NODE.format(core, "saturated"), word, frame.number)

@@ -18,10 +18,13 @@ from rcq_golden.progress import Progress, quiet
 from rcq_hw.verilog import TOP, generate
 
 from .icarus import require_icarus
+from .processes import printed_lines
+from .verilator import compile_bench, require_verilator
 
-__all__ = ["Streamed", "Timing", "measure_timing", "simulate", "stream"]
+__all__ = ["Streamed", "Timing", "measure_timing", "simulate", "stream", "timing_of"]
 
 _BENCH = "stream_bench"
+_REQUIRE = {"icarus": require_icarus, "verilator": require_verilator}
 
 
 @dataclass(frozen=True)
@@ -35,20 +38,24 @@ class Streamed:
 
 @dataclass(frozen=True)
 class Timing:
-    """A core's sustained speed on frames that use every iteration, input and output included."""
+    """A decoder's sustained speed, input and output included."""
 
     cycles_per_frame: float
     cycles_per_iteration: float
+    latency: int  # the first frame's cycles, from its first beat in to its last beat out
 
 
 def _compile(directory: Path, simulator: str, parameters: dict[str, int]) -> list[str]:
     """Compile the bench, and return the command that runs it."""
-    require_icarus()
+    sources = [f"{_BENCH}.v", f"{TOP}.v"]
+    if simulator == "verilator":
+        settings = [f"-G{name}={value}" for name, value in parameters.items()]
+        return compile_bench(directory, _BENCH, [*settings, *sources])
     settings = [f"-P{_BENCH}.{name}={value}" for name, value in parameters.items()]
-    command = ["iverilog", "-o", "bench.vvp", *settings, f"{_BENCH}.v", f"{TOP}.v"]
+    command = ["iverilog", "-o", "bench.vvp", *settings, *sources]
     done = subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
     if done.returncode:
-        raise ToolError(f"{simulator} could not compile the decoder:\n{done.stderr[-2000:]}")
+        raise ToolError(f"Icarus could not compile the decoder:\n{done.stderr[-2000:]}")
     return ["vvp", "-n", "bench.vvp"]
 
 
@@ -61,9 +68,9 @@ def stream(
     progress: Progress = quiet,
 ) -> Streamed:
     """Send frames through the Verilog back to back."""
-    if simulator != "icarus":
-        raise InputError(f"the simulator must be icarus, not {simulator!r}")
-    require_icarus()
+    if simulator not in _REQUIRE:
+        raise InputError(f"the simulator must be {' or '.join(_REQUIRE)}, not {simulator!r}")
+    _REQUIRE[simulator]()
     frames = checked_inputs(design, inputs)
     if not len(frames):
         raise InputError("there are no frames to decode")
@@ -100,12 +107,9 @@ def _collect(
     entered: list[int] = []
     left: list[int] = []
     beats = []
-    with subprocess.Popen(
-        command, cwd=directory, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
-    ) as process:
-        assert process.stdout is not None
+    with printed_lines(command, directory) as lines:
         try:
-            for line in process.stdout:
+            for line in lines:
                 match line.split():
                     case ["in", cycle]:
                         entered.append(int(cycle))
@@ -122,8 +126,6 @@ def _collect(
                         progress(activity, len(left) / count)
         except ValueError as error:
             raise ToolError(f"frame {len(left)} left the Verilog damaged: {error}") from error
-        finally:
-            process.kill()
     if len(left) != count:
         raise ToolError(f"the Verilog returned {len(left)} of {count} frames")
     decoded = Decoded(
@@ -146,14 +148,25 @@ def simulate(
     return stream(design, inputs, architecture, simulator=simulator, progress=progress).decoded
 
 
+def timing_of(run: Streamed, plan: Plan, frames: range) -> Timing:
+    """The pace of some of a stream's frames, leaving out those that fill and drain the core."""
+    group = plan.slots * plan.cores
+    first = frames.start + group
+    count = (len(frames) // group - 2) * group
+    cycles = float(run.left[first + count - 1] - run.left[first - 1])
+    iterations = int(run.decoded.iterations[first : first + count].sum())
+    latency = int(run.left[frames.start] - run.entered[frames.start]) + 1
+    return Timing(cycles / count, cycles / iterations, latency)
+
+
 def measure_timing(
     design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE, *, progress: Progress = quiet
 ) -> Timing:
-    """Time a stream of random LLRs, leaving out the frames that fill and drain the core."""
-    slots = Plan(design, architecture).slots
-    noise = np.random.default_rng(0).integers(-128, 128, (4 * slots, design.code.n))
-    run = stream(design, noise, architecture, progress=progress)
-    cycles = float(run.left[3 * slots - 1] - run.left[slots - 1])
-    return Timing(
-        cycles / (2 * slots), cycles / int(run.decoded.iterations[slots : 3 * slots].sum())
+    """Time a short stream of random LLRs, which use every iteration."""
+    plan = Plan(design, architecture)
+    noise = np.random.default_rng(0).integers(
+        -128, 128, (4 * plan.slots * plan.cores, design.code.n)
+    )
+    return timing_of(
+        stream(design, noise, architecture, progress=progress), plan, range(len(noise))
     )

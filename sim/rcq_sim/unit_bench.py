@@ -31,12 +31,15 @@ class Units(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        design, lanes = plan.design, plan.lanes
+        design, lanes, fixed = plan.design, plan.lanes, plan.design.fixed_tables
         message = message_layout(design.message_bits)
         self.units: dict[str, Any] = {
-            "r": Reconstruction(tables=design.messages.reconstruction, lanes=lanes),
+            "r": Reconstruction(tables=design.messages.reconstruction, fixed=fixed, lanes=lanes),
             "q": Quantization(
-                tables=design.messages.thresholds, width=design.internal_bits + 1, lanes=lanes
+                tables=design.messages.thresholds,
+                fixed=fixed,
+                width=design.internal_bits + 1,
+                lanes=lanes,
             ),
             "variable": make_variable_node(plan),
             "check": make_check_node(plan),

@@ -13,7 +13,7 @@ from rcq_golden.reading import decode_text, read_bytes
 from rcq_hw.decoder import Decoder
 from rcq_hw.verilog import TOP, architecture_of, to_verilog
 
-from . import amaranth_player, icarus
+from . import amaranth_player, icarus, verilator
 from .core_bench import CoreBench
 from .probes import signals_of
 from .trace import Mismatch, Trace
@@ -21,7 +21,7 @@ from .unit_bench import UnitBench, Units
 
 __all__ = ["SIMULATORS", "Verification", "verify"]
 
-SIMULATORS = ("icarus", "amaranth")
+SIMULATORS = ("icarus", "verilator", "amaranth")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +62,8 @@ def verify(
     frames : int, optional
         How many frames the core decodes. The default is enough for every kind of stimulus.
     simulator : str
-        "icarus" checks the Verilog, with cocotb. "amaranth" checks the gateware before it becomes
-        Verilog, and needs no outside tool.
+        "icarus" checks the Verilog, with cocotb. "verilator" is faster on long runs, but cannot see
+        an X. "amaranth" checks the gateware before it becomes Verilog, and needs no outside tool.
     verilog : path, optional
         Check the core in this file, not fresh units and a fresh core. Its header gives any part
         of the architecture that is left open.
@@ -78,17 +78,20 @@ def verify(
         raise InputError("Amaranth's simulator cannot run a Verilog file; use icarus")
     if simulator == "icarus":
         icarus.require_icarus()
+    if simulator == "verilator":
+        verilator.require_verilator()
     source = None if verilog is None else decode_text(read_bytes(verilog)) or ""
     if source is not None:
         architecture = architecture_of(source, str(verilog), architecture)
-    waveform = Path(waveforms) / f"rcq_mismatch.{'vcd' if simulator == 'amaranth' else 'fst'}"
+    waveform = Path(waveforms) / f"rcq_mismatch.{'fst' if simulator == 'icarus' else 'vcd'}"
 
     def play(top: str, trace: Trace, component: Any, signals: Any) -> list[Mismatch]:
         activity = f"Checking the {'core' if top == TOP else 'node units'} in {simulator.title()}"
         if simulator == "amaranth":
             return amaranth_player.play(component, signals, trace, waveform, activity, progress)
         text = source or to_verilog(component, top, progress=progress)
-        return icarus.play(text, top, trace, waveform, activity, progress)
+        player = icarus if simulator == "icarus" else verilator
+        return player.play(text, top, trace, waveform, activity, progress)
 
     def outcome(mismatches: list[Mismatch], frames: int, cycles: int) -> Verification:
         return Verification(

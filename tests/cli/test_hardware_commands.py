@@ -22,7 +22,7 @@ def test_generate_then_verify_that_file(rcq, small_design):
     verilog.write_text(re.sub(r"(q_rom\[2\] = \d+'h)(\w+)", one_more, verilog.read_text()))
     outcome = rcq("verify", "d.json", "--verilog", verilog, "--json")
     assert (outcome.status, outcome.json["mismatches"]) == (1, 1)
-    assert re.search(r"frame \d+, cycle \d+: core\.", outcome.err)
+    assert re.search(r"frame \d+, cycle \d+: core0\.", outcome.err)
     assert Path(outcome.json["waveform"]).is_file()
 
 

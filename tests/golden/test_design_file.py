@@ -1,10 +1,11 @@
+import hashlib
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rcq_golden import InputError, design_decoder, load_design, save_design
+from rcq_golden import InputError, decode, design_decoder, load_design, save_design
 from rcq_golden.model import Decoder
 
 # Never make this file again: it stands for those that users have saved.
@@ -94,3 +95,12 @@ def test_a_failed_save_leaves_the_old_file(odd_design, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         save_design(odd_design, path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_saved_flooding_design_gives_the_bits_that_it_always_gave():
+    design = load_design(VERSION_1.with_name("design_version_1_flooding.json"))
+    # RandomState's stream is frozen, unlike default_rng's.
+    inputs = np.random.RandomState(1).normal(56, 28, (40, 648)).clip(-128, 127).astype(np.int8)
+    decoded = decode(design, inputs)
+    assert hashlib.sha256(decoded.bits.tobytes()).hexdigest().startswith("995e983254bdca99")
+    assert (decoded.iterations.sum(), decoded.converged.sum()) == (148, 40)

@@ -28,9 +28,11 @@ def test_paper_preset_is_within_015_db_of_bp(paper_design):
 
 @pytest.mark.parametrize("internal_bits", range(6, 13))
 @pytest.mark.parametrize("message_bits", range(2, 7))
-def test_every_pair_of_widths_decodes(message_bits, internal_bits, transmit):
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_every_pair_of_widths_decodes(schedule, message_bits, internal_bits, transmit):
     design = design_decoder(
         "wifi-648-r12",
+        schedule=schedule,
         message_bits=message_bits,
         internal_bits=internal_bits,
         iterations=20,

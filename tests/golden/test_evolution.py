@@ -25,7 +25,7 @@ def test_predicts_the_models_errors(message_bits, internal_bits, transmit):
         load_code("wifi-648-r12"), lifting=499, block_rows=3, block_columns=6, circulants=blocks
     )
     widths = {"message_bits": message_bits, "internal_bits": internal_bits}
-    design = design_decoder(code, iterations=4, ebn0_db=1.5, **widths)
+    design = design_decoder(code, schedule="flooding", iterations=4, ebn0_db=1.5, **widths)
     evolution = evolve(code, noise_sigma(code, 1.5), Grid.for_widths(**widths), 4)
     sent, inputs = transmit(design, 1.5, 100)
     decoder = Decoder(design, inputs)

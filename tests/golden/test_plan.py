@@ -20,7 +20,7 @@ def test_folding_keeps_every_edge(small_design, dense_matrix, lanes):
 
 
 @pytest.mark.parametrize("slots", [1, 2, 5])
-@pytest.mark.parametrize("name", ["small_design", "odd_design", "paper_design"])
+@pytest.mark.parametrize("name", ["small_design", "odd_design", "paper_design", "layered_design"])
 def test_no_step_reads_a_word_before_it_is_written(request, name, slots):
     plan = Plan(request.getfixturevalue(name), Architecture(frames_in_flight=slots))
     last, start = {}, 0
@@ -40,12 +40,18 @@ def test_the_paper_core_has_its_documented_ports_and_pace(paper_design):
     assert 86 <= plan.cycles_per_iteration <= 120
 
 
+def test_four_frames_in_flight_keep_the_default_core_busy(layered_design):
+    plan = Plan(layered_design)
+    assert (plan.slots, plan.bus_width, plan.cycles_per_iteration) == (4, 18, 86)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"lanes": 5}, "one of 1, 2, 3, 4, 6, 12, not 5"),
         ({"lanes": 0}, "lanes must divide"),
         ({"bus_width": 24}, "bus width must divide"),
+        ({"cores": 0}, "cores must be 1 to 64, not 0"),
         ({"frames_in_flight": 9}, "must be 1 to 8, not 9"),
     ],
 )

@@ -5,12 +5,12 @@ import numpy as np
 from rcq_golden import decode
 from rcq_golden.plan import Architecture, Plan
 from rcq_golden.ports import Status, input_beats, unpack
-from rcq_golden.timing import CoreModel
+from rcq_golden.timing import DecoderModel
 
 
 def run(plan, beats, frames):
     """Each frame's id, status and bits, with both sides always willing."""
-    model, queue, bits, results = CoreModel(plan), deque(beats), [], []
+    model, queue, bits, results = DecoderModel(plan), deque(beats), [], []
     while len(results) < frames:
         assert model.cycle < 100_000
         ready, beat = model.ready, model.output
@@ -26,7 +26,7 @@ def run(plan, beats, frames):
 
 
 def test_frames_leave_in_order_as_the_plain_model_decodes_them(small_design, transmit):
-    plan = Plan(small_design, Architecture(lanes=4, frames_in_flight=3))
+    plan = Plan(small_design, Architecture(lanes=4, frames_in_flight=3, cores=2))
     _, inputs = transmit(small_design, 2.5, 30)
     expected = decode(small_design, inputs)
     assert 0 < expected.converged.sum() < 30

@@ -19,34 +19,36 @@ def passes(design, architecture, folder, **options):
     assert outcome.frames >= options.get("frames", len(KINDS))
 
 
+@pytest.mark.slow
 def test_the_paper_core_at_full_width(paper_design, tmp_path):
     passes(paper_design, Architecture(), tmp_path)
 
 
+def test_the_default_core_at_full_width(layered_design, tmp_path):
+    passes(layered_design, Architecture(), tmp_path)
+
+
 @pytest.mark.parametrize(
-    ("message_bits", "internal_bits", "architecture"),
+    ("options", "architecture"),
     [
-        (2, 6, Architecture(lanes=1, bus_width=12)),
-        (3, 7, Architecture(lanes=4, bus_width=1, frames_in_flight=3)),
-        (6, 12, Architecture(lanes=6, frames_in_flight=2)),
+        ({"message_bits": 2, "internal_bits": 6}, Architecture(lanes=1, bus_width=12)),
+        ({"message_bits": 3}, Architecture(lanes=4, bus_width=1, frames_in_flight=1, cores=3)),
+        ({"check": "offset-min-sum"}, Architecture(lanes=3)),
+        ({"preset": "paper"}, Architecture()),
+        (
+            {"schedule": "flooding", "message_bits": 6, "internal_bits": 12},
+            Architecture(lanes=2, frames_in_flight=3),
+        ),
     ],
 )
-def test_other_widths_and_architectures(
-    small_code, tmp_path, message_bits, internal_bits, architecture
-):
-    design = design_decoder(
-        small_code,
-        preset="paper",
-        message_bits=message_bits,
-        internal_bits=internal_bits,
-        iterations=5,
-        ebn0_db=2.5,
-    )
-    passes(design, architecture, tmp_path)
+def test_other_designs_and_architectures(small_code, tmp_path, options, architecture):
+    passes(design_decoder(small_code, iterations=5, ebn0_db=2.5, **options), architecture, tmp_path)
 
 
-def test_a_block_of_weight_two(odd_design, tmp_path):
-    passes(odd_design, Architecture(), tmp_path)
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_a_block_of_weight_two(odd_code, tmp_path, schedule):
+    design = design_decoder(odd_code, schedule=schedule, internal_bits=6, iterations=6, ebn0_db=3)
+    passes(design, Architecture(), tmp_path)
 
 
 def test_amaranths_simulator_needs_no_icarus(small_design, tmp_path, monkeypatch):
@@ -58,8 +60,9 @@ def test_amaranths_simulator_needs_no_icarus(small_design, tmp_path, monkeypatch
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WIFI)
-def test_every_wifi_code(name, tmp_path):
-    passes(design_decoder(name, preset="paper", iterations=8), Architecture(), tmp_path)
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_every_wifi_code(name, schedule, tmp_path):
+    passes(design_decoder(name, schedule=schedule, iterations=4), Architecture(), tmp_path)
 
 
 def test_the_bench_stalls_both_sides_and_resets_in_mid_frame(small_design):
@@ -103,6 +106,15 @@ def test_one_rom_entry_off_by_one_fails(small_design, verilog, tmp_path, unit, r
     assert outcome.mismatches
     assert re.match(rf"frame \d+, cycle {outcome.cycles}: \S+{unit}", outcome.problem)
     assert outcome.waveform.parent == tmp_path and outcome.waveform.stat().st_size > 1000
+
+
+@pytest.mark.slow
+def test_verilator_passes_the_good_and_fails_the_bad(small_design, verilog, tmp_path):
+    passes(small_design, Architecture(lanes=6), tmp_path, simulator="verilator", frames=200)
+    path = changed(verilog, tmp_path, r"(channel_rom\[3\] = \d+'h)\w+", r"\g<1>1")
+    outcome = verify(small_design, simulator="verilator", verilog=path, waveforms=tmp_path)
+    assert re.match(rf"frame \d+, cycle {outcome.cycles}: \S+saturated", outcome.problem)
+    assert outcome.waveform.stat().st_size > 1000
 
 
 def test_an_x_on_an_output_fails(small_design, verilog, tmp_path):

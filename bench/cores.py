@@ -1,0 +1,112 @@
+"""Area, clock and throughput of whole decoders on an ECP5-85F: python bench/cores.py [NAME ...]
+
+Each is placed and routed out of context, and its Verilog decodes a long stream in Verilator: first
+random LLRs, which use every iteration, and then noisy codewords, which stop early.
+"""
+
+import argparse
+import re
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from rcq_boards.ecp5 import implement_alone, tool_versions
+from rcq_golden import design_decoder, fixed_point
+from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
+from rcq_golden.encoder import encoder_for
+from rcq_golden.plan import Architecture, Plan
+from rcq_hw import generate
+from rcq_sim.streaming import stream, timing_of
+
+FIXED_FRAMES, NOISY_FRAMES = 100, 500
+
+
+@dataclass(frozen=True)
+class Case:
+    code: str
+    ebn0_db: float  # of the noisy codewords
+    design: dict[str, object] = field(default_factory=dict)
+    architecture: dict[str, int] = field(default_factory=dict)
+
+
+OFFSET = {"check": "offset-min-sum"}
+CASES = {
+    "rcq4": Case("wifi-1296-r12", 2.6),
+    "rcq3": Case("wifi-1296-r12", 2.6, {"message_bits": 3}),
+    "offset5": Case("wifi-1296-r12", 2.6, OFFSET),
+    "offset4": Case("wifi-1296-r12", 2.6, OFFSET | {"message_bits": 4, "internal_bits": 6}),
+    "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
+    "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10}),
+    "fastest": Case("wifi-1944-r56", 4.2, {"iterations": 8}, {"cores": 3, "bus_width": 27}),
+}
+COLUMNS = (
+    "Name | LUT sites | Flip-flops | Block RAMs | RAM bits | ROM bits | MHz | "
+    "Cycles an iteration | Latency | Mb/s, fixed | for 1,000 sites | Mb/s, early stop"
+)
+
+
+def memory_bits(verilog: str, kind: str) -> int:
+    """The bits of the memories whose names end in `kind`, as the Verilog declares them."""
+    sizes = re.findall(rf"reg \[(\d+):0\] \w+_{kind} \[(\d+):0\];", verilog)
+    return sum((int(width) + 1) * (int(depth) + 1) for width, depth in sizes)
+
+
+def measure(name: str, directory: Path, seed: int) -> str:
+    case, shown = CASES[name], set()
+
+    def progress(activity: str, share: float | None) -> None:
+        if activity not in shown:
+            shown.add(activity)
+            print(f"{name}: {activity}", file=sys.stderr, flush=True)
+
+    design = design_decoder(case.code, **case.design, progress=progress)
+    architecture = Architecture(**case.architecture)
+    code, plan, rng = design.code, Plan(design, architecture), np.random.default_rng(1)
+    verilog = generate(design, directory, architecture, progress=progress)
+    report = implement_alone(verilog, "rcq_decoder", directory, seed=seed, progress=progress)
+    print(f"{name}: {report}", file=sys.stderr, flush=True)
+
+    sent = random_codewords(code, NOISY_FRAMES, rng)
+    noisy = fixed_point(design, noisy_llrs(sent, noise_sigma(code, case.ebn0_db), rng))
+    inputs = np.concatenate([rng.integers(-128, 128, (FIXED_FRAMES, code.n)), noisy])
+    run = stream(design, inputs, architecture, simulator="verilator", progress=progress)
+    assert (run.decoded.iterations[:FIXED_FRAMES] == design.iterations).all()
+    assert (run.decoded.bits[FIXED_FRAMES:] == sent).all(axis=1).mean() > 0.9
+    fixed = timing_of(run, plan, range(FIXED_FRAMES))
+    early = timing_of(run, plan, range(FIXED_FRAMES, len(inputs)))
+
+    fixed_rate, early_rate = (
+        encoder_for(code).k * report.fmax_mhz / timing.cycles_per_frame for timing in (fixed, early)
+    )
+    text = verilog.read_text()
+    return (
+        f"| `{name}` | {report.luts:,} | {report.flip_flops:,} | {report.block_rams} "
+        f"| {memory_bits(text, 'ram'):,} | {memory_bits(text, 'rom'):,} | {report.fmax_mhz:.1f} "
+        f"| {fixed.cycles_per_iteration:.1f} | {fixed.latency:,} | {fixed_rate:.0f} "
+        f"| {1000 * fixed_rate / report.luts:.1f} | {early_rate:.0f} at {case.ebn0_db} dB |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CASES))
+    parser.add_argument("--seed", type=int, default=1, help="the placer's seed")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the tools' logs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(CASES):
+        parser.error(f"no case is named {unknown.pop()}; choose from {', '.join(CASES)}")
+    tools = ", ".join(f"{tool} {version}" for tool, version in tool_versions().items())
+    print(f"{tools}; seed {arguments.seed}\n\n| {COLUMNS} |")
+    print("| --- " * len(COLUMNS.split("|")) + "|", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.names or CASES:
+            print(
+                measure(name, (arguments.keep or Path(folder)) / name, arguments.seed), flush=True
+            )
+
+
+if __name__ == "__main__":
+    main()

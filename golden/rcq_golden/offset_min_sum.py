@@ -1,0 +1,72 @@
+"""Offset min-sum as a design, tuned as well as we can, so that RCQ has a fair rival.
+
+Its messages are uniform: a magnitude, clipped, less an offset. That is an RCQ decoder whose Q and R
+never change, so the model and the gateware serve it as they are.
+"""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from .channel import noise_sigma
+from .densities import Grid, clipping_channel
+from .design import Design, Tables
+from .error_rate import measure_error_rate
+from .progress import Progress
+
+__all__ = ["tune_offset_min_sum"]
+
+RANGES = 2 ** np.arange(1.5, 3.8, 0.25)
+"""The LLRs that the largest message may stand for."""
+OFFSETS = (0, 0.25, 0.5, 0.75)
+"""The LLRs to which the offset, a whole number of steps, is tried nearest."""
+ROUNDS = ((1000, 8), (5000, 3), (20_000, 1))
+"""The frames that each candidate decodes, and how many candidates go on to the next round."""
+
+
+def _candidate(like: Design, step: float, offset: int, ebn0_db: float) -> Design:
+    levels = 2 ** (like.message_bits - 1)
+    # A clipped magnitude may stand for far more than it says, so it keeps its whole value.
+    thresholds = np.minimum(np.arange(1, levels) + offset, levels - 1)
+    shape = (like.iterations, len(like.layers), 1)
+    grid = Grid(
+        message_bits=like.message_bits, llr_step=step, internal_step=step, largest=levels - 1
+    )
+    largest = min(2 * levels, 2 ** (like.internal_bits - 1)) - 1
+    return replace(
+        like,
+        check="offset-min-sum",
+        llr_step=step,
+        internal_step=step,
+        channel=clipping_channel(noise_sigma(like.code, ebn0_db), grid, largest)[0],
+        messages=Tables(np.tile(thresholds, shape), np.tile(np.arange(levels), shape)),
+        origin={
+            "method": "step and offset chosen by simulation",
+            "ebn0_db": ebn0_db,
+            "offset": offset,
+        },
+    )
+
+
+def tune_offset_min_sum(like: Design, ebn0_db: float, progress: Progress) -> Design:
+    """The step and offset with the fewest frame errors at `ebn0_db`, for the shape of `like`.
+
+    Every candidate meets the same noise, and the better ones meet more of it.
+    """
+    levels = 2 ** (like.message_bits - 1)
+    formats = {
+        (step := round(float(reach) / levels, 3), min(round(offset / step), levels - 1))
+        for reach, offset in product(RANGES, OFFSETS)
+    }
+    candidates = [_candidate(like, step, offset, ebn0_db) for step, offset in sorted(formats)]
+    for number, (frames, survivors) in enumerate(ROUNDS, 1):
+        scores = []
+        for at, candidate in enumerate(candidates):
+            progress(
+                f"Tuning offset min-sum, round {number} of {len(ROUNDS)}", at / len(candidates)
+            )
+            point = measure_error_rate(candidate, ebn0_db, frame_errors=frames, max_frames=frames)
+            scores.append((point.frame_errors, point.mean_iterations, at))
+        candidates = [candidates[at] for *_, at in sorted(scores)[:survivors]]
+    return candidates[0]

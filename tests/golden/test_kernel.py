@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from rcq_golden import design_decoder, kernel, model
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+@pytest.mark.parametrize(("message_bits", "internal_bits"), [(2, 6), (4, 8), (6, 12)])
+@pytest.mark.parametrize("code", ["small_code", "odd_code"])
+def test_the_kernel_equals_the_model(
+    request, transmit, code, message_bits, internal_bits, schedule
+):
+    design = design_decoder(
+        request.getfixturevalue(code),
+        schedule=schedule,
+        message_bits=message_bits,
+        internal_bits=internal_bits,
+        iterations=7,
+        ebn0_db=2.5,
+    )
+    sent, noisy = transmit(design, 2, 150)
+    rng = np.random.default_rng(3)
+    extreme = np.where(sent ^ (rng.random(sent.shape) < 0.05), -128, 127)
+    inputs = np.concatenate([noisy, extreme, rng.integers(-128, 128, sent.shape), 0 * noisy[:1]])
+    expected, actual = model.decode(design, inputs), kernel.decode(design, inputs)
+    assert len(set(expected.iterations)) > 4
+    assert np.array_equal(actual.bits, expected.bits)
+    assert np.array_equal(actual.iterations, expected.iterations)
+    assert np.array_equal(actual.converged, expected.converged)

@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rcq_golden import design_decoder, load_code
+from rcq_golden.channel import noise_sigma
+from rcq_golden.densities import Grid, clipping_channel
+from rcq_golden.error_rate import measure_error_rate
+from rcq_golden.layered_evolution import evolve_layers
+from rcq_golden.model import Decoder
+
+
+def test_evolution_predicts_the_decoder_on_a_long_code(transmit):
+    # With Z this large a bit's neighbourhood is nearly a tree, which is what evolution assumes.
+    short, rng = load_code("wifi-648-r12"), np.random.default_rng(1)
+    blocks = [(r, c, rng.integers(251) if c < 12 else s) for r, c, s in short.circulants]
+    code = replace(short, lifting=251, circulants=tuple(blocks))
+    design = design_decoder(code, iterations=4, ebn0_db=1.5)
+    grid = Grid.for_widths(4, 8)
+    channel = clipping_channel(noise_sigma(code, 1.5), grid, grid.largest)
+    evolution = evolve_layers(code, design.layers, channel, grid, 4)
+    assert evolution.messages == design.messages
+
+    sent, inputs = transmit(design, 1.5, 100)
+    decoder = Decoder(design, inputs)
+    for predicted in evolution.error_probability:
+        decoder.iterate()
+        assert (decoder.bits != sent).mean() == pytest.approx(predicted, rel=0.06)
+
+
+def test_the_default_design(layered_design):
+    design = layered_design
+    assert (design.schedule, design.check, design.iterations) == ("layered", "min-sum", 16)
+    assert (design.message_bits, design.internal_bits, len(design.layers)) == (4, 8, 12)
+
+
+def test_the_default_is_within_012_db_of_layered_bp(layered_design):
+    point = measure_error_rate(layered_design, 1.75, frame_errors=300)
+    assert point.frame_errors >= 300
+    assert point.fer <= 1.23e-2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ebn0_db", [4, 6, 10])
+def test_the_default_has_no_floor(layered_design, ebn0_db):
+    point = measure_error_rate(layered_design, ebn0_db, max_frames=100_000)
+    assert (point.frames, point.frame_errors) == (100_000, 0)
+
+
+def test_three_bit_messages_cost_little():
+    design = design_decoder("wifi-1296-r12", message_bits=3)
+    assert measure_error_rate(design, 1.75, max_frames=4000).fer < 3e-2
