@@ -31,8 +31,14 @@ YOSYS_SCRIPT = (
     "synth_ecp5 -nodsp -top {top} -run begin:map_luts; abc -lut 4; clean; "
     "synth_ecp5 -run map_cells: -json {netlist}"
 )
-# The callers judge the timing, from the report, so that they can say by how much it failed.
-NEXTPNR_OPTIONS = ("--timing-allow-fail",)
+NEXTPNR_OPTIONS = (
+    # The callers judge the timing, from the report, so that they can say by how much it failed.
+    "--timing-allow-fail",
+    # A block RAM's output takes most of a cycle, so the register after it must stay close.
+    *("--placer-heap-timingweight", "35", "--placer-heap-critexp", "4"),
+    # At the default density of 0.9 the rotators' wires leave the router stuck.
+    *("--placer-heap-beta", "0.7"),
+)
 
 LFE5U_85F = ("--85k", "--package", "CABGA381", "--speed", "6")
 """nextpnr's name for the ECP5-85F of speed grade 6."""

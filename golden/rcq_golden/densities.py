@@ -130,7 +130,7 @@ def clipping_channel(sigma: float, grid: Grid, largest: int) -> tuple[Tables, De
     """Channel tables that only clip each input to `largest` internal steps, and their density."""
     inputs = _inputs(sigma, grid.llr_step)
     scale = round(grid.llr_step / grid.internal_step)
-    levels = np.arange(1, min(largest // scale, len(inputs) // 2) + 1)
+    levels = np.arange(1, min(largest // scale, len(inputs) // 2) + 1, dtype=np.int32)
     cells = magnitudes(inputs, len(levels))
     density = reconstructed(cells, np.append(0, scale * levels), largest)
     return Tables(levels[1:], scale * levels), density
