@@ -40,7 +40,10 @@ CASES = {
     "offset4": Case("wifi-1296-r12", 2.6, OFFSET | {"message_bits": 4, "internal_bits": 6}),
     "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
     "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10}),
-    "fastest": Case("wifi-1944-r56", 4.2, {"iterations": 8}, {"cores": 3, "bus_width": 27}),
+    # Block RAM is the limit: three cores fit with 7-bit posteriors, and only two with 8.
+    "fastest": Case(
+        "wifi-1944-r56", 4.2, {"iterations": 8, "internal_bits": 7}, {"cores": 3, "bus_width": 27}
+    ),
 }
 COLUMNS = (
     "Name | LUT sites | Flip-flops | Block RAMs | RAM bits | ROM bits | MHz | "

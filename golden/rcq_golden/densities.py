@@ -42,14 +42,15 @@ class Grid:
     largest: int
 
     @classmethod
-    def for_widths(cls, message_bits: int, internal_bits: int) -> "Grid":
+    def for_widths(cls, message_bits: int, internal_bits: int, *, layered: bool = False) -> "Grid":
         """The format whose tables reach an LLR of about 8, which sets their width in hardware.
 
         Tables span a quarter of a posterior's range, or half where bits are scarce. Either way, a
         saturated posterior less one message still reaches the top threshold, as the exact sum
-        would. So saturation changes no message, and evolution need not track it.
+        would. So in flooding saturation changes no message, and evolution need not track it. A
+        layered decoder carries what saturation lost onward, and needs the quarter to avoid floors.
         """
-        table_bits = internal_bits - (3 if internal_bits >= 8 else 2)
+        table_bits = internal_bits - (3 if layered or internal_bits >= 8 else 2)
         step = 2.0 ** (3 - table_bits)
         return cls(
             message_bits=message_bits,

@@ -124,7 +124,9 @@ def design_decoder(
 def _design_rcq(
     code: Code, settings: Settings, ebn0_db: float | None, progress: Progress
 ) -> Design:
-    grid = Grid.for_widths(settings.message_bits, settings.internal_bits)
+    grid = Grid.for_widths(
+        settings.message_bits, settings.internal_bits, layered=settings.schedule == "layered"
+    )
     rows = tuple(range(code.block_rows))
     layers = (rows,) if settings.schedule == "flooding" else _layer_order(code)
 
