@@ -14,6 +14,7 @@ from rcq_golden.progress import Progress, quiet
 from rcq_hw.yowasp import run_tool
 
 from .nextpnr_log import following, overfull
+from .placement import pull_registers_to_rams
 
 __all__ = [
     "LFE5U_85F",
@@ -43,7 +44,8 @@ NEXTPNR_OPTIONS = (
 LFE5U_85F = ("--85k", "--package", "CABGA381", "--speed", "6")
 """nextpnr's name for the ECP5-85F of speed grade 6."""
 
-_NETLIST, _REPORT, _CONFIG, _LOG = "netlist.json", "report.json", "routed.config", "nextpnr.log"
+_NETLIST, _REPORT, _CONFIG, _LOG = "netlist.json", "report.json", "routed.config", "route.log"
+_PLACED, _PLACE_LOG = "placed.json", "place.log"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,12 +65,12 @@ def implement_alone(
     directory: Path,
     *,
     seed: int = 1,
-    clock_mhz: float = 100,
+    clock_mhz: float = 125,
     progress: Progress = quiet,
 ) -> Report:
     """Place and route any Verilog file out of context, with no pins, on an ECP5-85F.
 
-    `directory` keeps yosys.log, nextpnr.log, netlist.json and report.json.
+    `directory` keeps yosys.log, place.log, route.log, netlist.json and report.json.
     """
     directory.mkdir(parents=True, exist_ok=True)
     # The tools see only relative paths.
@@ -96,7 +98,7 @@ def implement(
     With `pins`, an LPF file, the result is ready for `pack`. Without, it is out of context.
     """
     check_seed(seed)
-    for stale in (_NETLIST, _REPORT, _CONFIG, _LOG):
+    for stale in (_NETLIST, _REPORT, _CONFIG, _LOG, _PLACED, _PLACE_LOG):
         (directory / stale).unlink(missing_ok=True)
 
     progress("Synthesizing with Yosys", None)
@@ -105,20 +107,29 @@ def implement(
     run_tool("yosys", arguments, directory, progress=progress)
     _written(directory / _NETLIST, "Yosys")
 
+    def nextpnr(log: str, *arguments: str) -> None:
+        common = [*chip, *NEXTPNR_OPTIONS, "--freq", str(clock_mhz), "--seed", str(seed)]
+        common += ["--log", log, *(["--lpf", pins] if pins else ["--out-of-context"])]
+        with following(directory / log, progress):
+            run_tool("nextpnr-ecp5", [*common, *arguments], directory, progress=progress)
+
     progress("Placing with nextpnr", None)
-    arguments = [*chip, *NEXTPNR_OPTIONS, "--freq", str(clock_mhz), "--seed", str(seed)]
-    arguments += ["--json", _NETLIST, "--report", _REPORT, "--log", _LOG]
-    arguments += ["--lpf", pins, "--textcfg", _CONFIG] if pins else ["--out-of-context"]
     try:
-        with following(directory / _LOG, progress):
-            run_tool("nextpnr-ecp5", arguments, directory, progress=progress)
+        nextpnr(_PLACE_LOG, "--json", _NETLIST, "--no-route", "--write", _PLACED)
     except ToolError as error:
-        if excess := overfull(directory / _LOG):
+        if excess := overfull(directory / _PLACE_LOG):
             raise ToolError(
                 f"the design does not fit the chip: it needs {excess}. "
                 "Use fewer lanes, narrower messages or a shorter code."
             ) from error
         raise
+    placed = json.loads(_written(directory / _PLACED, "nextpnr").read_text(encoding="utf-8"))
+    pull_registers_to_rams(placed)
+    (directory / _PLACED).write_text(json.dumps(placed), encoding="utf-8")
+
+    progress("Routing with nextpnr", None)
+    outputs = ["--report", _REPORT, *(["--textcfg", _CONFIG] if pins else [])]
+    nextpnr(_LOG, "--json", _PLACED, "--no-pack", "--no-place", *outputs)
     return _read_report(_written(directory / _REPORT, "nextpnr"))
 
 

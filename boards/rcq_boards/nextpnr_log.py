@@ -44,7 +44,7 @@ def stage(text: str) -> tuple[str, float | None] | None:
         return "Routing with nextpnr", max(0, share)
     if "Running simulated annealing" in text:
         return "Refining the placement", None
-    return ("Placing with nextpnr", None) if text else None
+    return ("Placing with nextpnr", None) if "placement" in text else None
 
 
 def overfull(log: Path) -> str:

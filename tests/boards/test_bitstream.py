@@ -56,7 +56,7 @@ def test_a_bitstream_builds_in_any_folder(toy_design, tmp_path):
     assert load_build(directory)[1] == result.bitstream
     assert "Routing with nextpnr" in activities
     # nextpnr works the clock out from the dividers, apart from ecppll.
-    log = (directory / BOARD / "nextpnr.log").read_text()
+    log = (directory / BOARD / "place.log").read_text()
     assert "Derived frequency constraint of 80.0 MHz" in log
     ecpunpack = Path(sys.executable).with_name("yowasp-ecpunpack")
     subprocess.run([ecpunpack, result.bitstream.name, "unpacked.config"], cwd=directory, check=True)
