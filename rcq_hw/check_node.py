@@ -3,13 +3,14 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from .logic import at_least
 from .memories import delay
 from .messages import message_layout
-from .pipeline import Taps, register, register_lanes
+from .pipeline import register_lanes
+from .row_queue import queue_rows
 
 __all__ = ["CheckNode"]
 
@@ -83,7 +84,17 @@ class CheckNode(wiring.Component):
                 with m.Elif(~at_least(message.level, row.second)):
                     m.d.sync += row.second.eq(message.level)
 
-        finished = data.View(summaries, self._queue(m, Cat(rows)))
+        finished = data.View(
+            summaries,
+            queue_rows(
+                m,
+                Cat(rows),
+                self.valid & self.first,
+                self.valid & self.last,
+                self._span,
+                self._rows_waiting,
+            ),
+        )
         counts = Signal.like(count, name="count_then", init=-(self._span + 2) % 2 ** len(count))
         m.d.sync += counts.eq(counts + 1)
         signs = Cat(message.negative for message in self.messages)
@@ -94,35 +105,3 @@ class CheckNode(wiring.Component):
         ]
         m.d.comb += self.answers.eq(register_lanes(m, answers, self._message, "chosen"))
         return m
-
-    def _queue(self, m: Module, running: Any) -> Any:
-        """Each row's summary, from `span` + 2 cycles after its first message until the next's."""
-        ended = register(m, self.valid & self.last, "ended")
-        due = Taps(m, self.valid & self.first, "due")[self._span + 1]
-        finished = Signal(len(running), reset_less=True)
-        if self._rows_waiting == 1:
-            held = Signal(len(running), reset_less=True)
-            with m.If(ended):
-                m.d.sync += held.eq(running)
-            with m.If(due):
-                m.d.sync += finished.eq(held)
-            return finished
-
-        # Each row carries its place in the queue with it, so a reset cannot put the two ends out
-        # of step.
-        place = Signal(range(self._rows_waiting))
-        with m.If(ended):
-            m.d.sync += place.eq(place + 1)
-        m.submodules.held = held_rows = memory.Memory(
-            shape=len(running), depth=2 ** len(place), init=[]
-        )
-        write, read = held_rows.write_port(), held_rows.read_port()
-        m.d.comb += [
-            write.addr.eq(place),
-            write.data.eq(running),
-            write.en.eq(ended),
-            read.addr.eq(Taps(m, place, "place")[self._span]),
-            read.en.eq(due),
-            finished.eq(read.data),
-        ]
-        return finished

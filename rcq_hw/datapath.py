@@ -10,6 +10,7 @@ from amaranth.utils import ceil_log2
 
 from rcq_golden.plan import Plan
 
+from .bp_check_node import BpCheckNode
 from .check_node import CheckNode
 from .layouts import Layouts, read_port, write_port
 from .memories import Ram, delay
@@ -34,14 +35,15 @@ def make_variable_node(plan: Plan) -> VariableNode:
     return VariableNode(design=design, lanes=plan.lanes, sum_width=width)
 
 
-def make_check_node(plan: Plan) -> CheckNode:
+def make_check_node(plan: Plan) -> CheckNode | BpCheckNode:
     """The check-node unit of a plan."""
+    design, span = plan.design, plan.stages.span
     shortest_row = min(turn.steps[-1].offset + 1 for turn in plan.turns)
+    waiting = -(-(span + 1 - shortest_row) // plan.shortest_turn)
+    if design.checks is not None:
+        return BpCheckNode(tables=design.checks, lanes=plan.lanes, span=span, rows_waiting=waiting)
     return CheckNode(
-        message_bits=plan.design.message_bits,
-        lanes=plan.lanes,
-        span=plan.stages.span,
-        rows_waiting=-(-(plan.stages.span + 1 - shortest_row) // plan.shortest_turn),
+        message_bits=design.message_bits, lanes=plan.lanes, span=span, rows_waiting=waiting
     )
 
 
@@ -114,6 +116,8 @@ class Datapath(wiring.Component):
             Mux(unwritten, lanes(channel, stored.shape().elem_shape), stored)
         )
 
+        if isinstance(checks, BpCheckNode):
+            m.d.comb += checks.table.eq(_table(at[self._checked - checks.table_lead]))
         step = at[self._checked].step
         m.d.comb += [
             self.to_checks.shift.eq(at[self._sent].step.shift),

@@ -31,6 +31,7 @@ pmuxtree
 memory_collect
 setundef -zero -params -init
 rename -hide w:*]* w:*_[0-9].* w:*_[0-9][0-9].*
+opt_clean
 opt_expr -keepdc
 opt_merge
 opt_dff

@@ -70,9 +70,12 @@ def small_design(small_code):
 
 @pytest.fixture(scope="session")
 def layered_design():
-    return design_decoder("wifi-1296-r12")
+    return design_decoder("wifi-1296-r12", ebn0_db=1.02)
 
 
-@pytest.fixture(scope="session")
-def small_layered_design(small_code):
-    return design_decoder(small_code, iterations=6, ebn0_db=2.5)
+@pytest.fixture(autouse=True)
+def own_cache(monkeypatch, tmp_path_factory):
+    """Unfinished runs go to a folder of the test's own, never to the user's."""
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: folder)
+    return folder

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import codes, decoding, designing, hardware, whole_flow
+from . import codes, decoding, designing, hardware, lab, whole_flow
 
 __all__ = ["app"]
 
@@ -38,13 +38,15 @@ def _before_any_command(
 for command in (
     whole_flow.run,
     designing.design,
+    designing.show,
     hardware.generate,
     hardware.verify,
     decoding.decode,
-    decoding.fer,
+    lab.fer,
     hardware.synth,
     hardware.build,
     hardware.program,
+    lab.paper,
 ):
     app.command()(command)
 app.add_typer(codes.app, name="codes")

@@ -1,8 +1,5 @@
-"""`rcq decode` and `rcq fer`: putting frames through a design."""
+"""`rcq decode`: putting frames through a design."""
 
-import math
-import os
-from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -12,9 +9,7 @@ from typer import Argument, Option
 from . import options
 from .output import report, showing_progress
 
-__all__ = ["decode", "fer"]
-
-MOST_POINTS = 1000
+__all__ = ["decode"]
 
 
 class Engine(StrEnum):
@@ -77,87 +72,3 @@ def decode(
     }
     text = "{converged} of {frames} frames converged; mean iterations {mean_iterations:.1f}."
     report(json, result, f"{text.format_map(result)} Wrote {output}")
-
-
-def fer(
-    design_file: options.DesignFile,
-    ebn0: Annotated[
-        str, Option(metavar="DB", help="The points: a list like 1.5,1.75, or start:stop:step.")
-    ],
-    frame_errors: Annotated[
-        int, Option(min=1, metavar="N", help="End a point at this many frame errors.")
-    ] = 100,
-    max_frames: Annotated[
-        int, Option(min=1, metavar="N", help="End a point at this many frames.")
-    ] = 100_000,
-    jobs: Annotated[
-        int | None, Option(min=1, metavar="N", help="Processes to use.  [default: one a core]")
-    ] = None,
-    seed: options.Seed = 1,
-    json: options.Json = False,
-) -> None:
-    """Measure error rates, with BPSK in Gaussian noise."""
-    from rcq_golden import load_design
-    from rcq_golden.error_rate import measure_error_rate
-
-    design = load_design(design_file)
-    levels = parse_ebn0(ebn0)
-    if not json:
-        print("Eb/N0 dB     frames  errors       FER       BER  undetected  iterations  seconds")
-    row = (
-        "{ebn0_db:8g} {frames:10} {frame_errors:7} {fer:9.2e} {ber:9.2e} {undetected:11} "
-        "{mean_iterations:11.1f} {seconds:8.1f}"
-    )
-    points = []
-    for level in levels:
-        with showing_progress() as progress:
-            point = measure_error_rate(
-                design,
-                level,
-                frame_errors=frame_errors,
-                max_frames=max_frames,
-                jobs=min(jobs or _cores(), _cores()),
-                seed=seed,
-                progress=progress,
-            )
-        points.append(asdict(point))
-        if not json:
-            print(row.format_map(points[-1]), flush=True)
-    if json:
-        result = {"design": design_file, "code": design.code.name, "seed": seed, "points": points}
-        report(json, result, "")
-
-
-def parse_ebn0(text: str) -> list[float]:
-    """The points of a list whose entries are numbers or ranges. A range includes its stop."""
-    from rcq_golden import InputError
-    from rcq_golden.channel import require_ebn0
-
-    levels = []
-    for entry in text.split(","):
-        try:
-            numbers = [float(part) for part in entry.split(":")]
-        except ValueError:
-            numbers = []
-        match numbers:
-            case [level]:
-                levels.append(level)
-            case [start, stop, step] if step and 0 <= (stop - start) / step < MOST_POINTS:
-                count = 1 + math.floor((stop - start) / step + 1e-9)
-                levels += [round(start + index * step, 9) for index in range(count)]
-            case [_, _, _]:
-                raise InputError(
-                    f"the step of --ebn0 {entry} must lead from its start to its stop, in at most "
-                    f"{MOST_POINTS} points"
-                )
-            case _:
-                raise InputError(
-                    f"--ebn0 must be a list like 1.5,1.75 or a range like 1:2:0.25, not {text!r}"
-                )
-    for level in levels:
-        require_ebn0(level)
-    return levels
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

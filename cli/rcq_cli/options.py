@@ -13,6 +13,9 @@ OutputFolder = Annotated[
     Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw a plot in this .png, .svg or .pdf file.")
+]
 Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same result.")]
 
 Preset = Annotated[
@@ -23,13 +26,19 @@ Schedule = Annotated[
     str | None, Option(metavar="NAME", help="layered or flooding.  [default: layered]")
 ]
 Check = Annotated[
-    str | None, Option(metavar="NAME", help="min-sum or offset-min-sum.  [default: min-sum]")
+    str | None, Option(metavar="NAME", help="min-sum, bp or offset-min-sum.  [default: min-sum]")
 ]
 MessageBits = Annotated[
     int | None, Option(metavar="N", help="The width of a message, 2 to 6.  [default: 4]")
 ]
 InternalBits = Annotated[
     int | None, Option(metavar="N", help="The width of a posterior, 6 to 12.  [default: 8]")
+]
+CheckBits = Annotated[
+    int | None, Option(metavar="N", help="The width of bp's check sums, 6 to 12.  [default: 10]")
+]
+Quantizer = Annotated[
+    str | None, Option(metavar="NAME", help="hdq, dp, sib or greedy.  [default: hdq]")
 ]
 Iterations = Annotated[
     int | None, Option(metavar="N", help="The most iterations, 1 to 255.  [default: 16]")

@@ -4,11 +4,11 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-__all__ = ["report", "showing_progress", "warn"]
+__all__ = ["Progress", "live_table", "print_table", "report", "showing_progress", "warn"]
 
 Progress = Callable[[str, float | None], None]
 
@@ -28,6 +28,39 @@ def report(as_json: bool, result: Mapping[str, Any], text: str | Mapping[str, ob
             print(f"{label:<{width}}  {value}")
 
 
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print text in columns that wrap to fit the terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+@contextmanager
+def live_table() -> Iterator[tuple[Progress, Callable[[str], None]]]:
+    """A progress callback, and one that shows a table's unfinished row if there is a terminal."""
+    if not _on_terminal():
+        yield _progress_lines(), lambda row: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+        yield (
+            lambda activity, share: None if share else display.update(Text(activity)),
+            lambda row: display.update(Text(row, style="dim")),
+        )
+
+
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
@@ -35,7 +68,7 @@ def warn(message: str) -> None:
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """A progress callback: a live bar on a terminal, and occasional lines anywhere else."""
-    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+    if not _on_terminal():
         yield _progress_lines()
         return
     from rich import progress as rich

@@ -5,7 +5,7 @@ import sys
 from dataclasses import asdict
 
 from . import hardware, options
-from .designing import describe_design, design_facts
+from .designing import describe_design, design_facts, warn_of_floor
 from .output import report, showing_progress, warn
 
 __all__ = ["run"]
@@ -22,6 +22,8 @@ def run(
     check: options.Check = None,
     message_bits: options.MessageBits = None,
     internal_bits: options.InternalBits = None,
+    check_bits: options.CheckBits = None,
+    quantizer: options.Quantizer = None,
     iterations: options.Iterations = None,
     ebn0: options.DesignEbN0 = None,
     lanes: options.Lanes = None,
@@ -51,12 +53,15 @@ def run(
             check=check,
             message_bits=message_bits,
             internal_bits=internal_bits,
+            check_bits=check_bits,
+            quantizer=quantizer,
             iterations=iterations,
             ebn0_db=ebn0,
             progress=progress,
         )
         plan = Plan(design, architecture)  # Refuses impossible lanes before anything is written.
         save_design(design, design_file)
+        floor = warn_of_floor(design, progress)
         verilog = rcq_hw.generate(design, output, architecture, progress=progress)
         if not icarus:
             warn(f"without Icarus the Verilog goes unchecked. {rcq_sim.ICARUS_ADVICE}")
@@ -70,6 +75,7 @@ def run(
         )
     result = {
         **design_facts(design, design_file),
+        "floor": floor,
         "verilog": verilog,
         "verilog_checked": icarus,
         **hardware.verification_facts(verification),

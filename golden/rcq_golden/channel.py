@@ -31,12 +31,13 @@ def noise_sigma(code: Code, ebn0_db: float) -> float:
 def random_codewords(code: Code, frames: int, rng: np.random.Generator) -> NDArray[np.uint8]:
     """Codewords drawn uniformly. The all-zero word alone would flatter an integer decoder."""
     encoder = encoder_for(code)
-    return encoder.encode(rng.integers(0, 2, (frames, encoder.k), dtype=np.uint8))
+    random_bytes = rng.integers(0, 256, (frames, -(-encoder.k // 8)), dtype=np.uint8)
+    return encoder.encode(np.unpackbits(random_bytes, axis=1, count=encoder.k))
 
 
 def noisy_llrs(
     codewords: NDArray[np.uint8], sigma: float, rng: np.random.Generator
-) -> NDArray[np.float64]:
+) -> NDArray[np.float32]:
     """The true LLRs, log P(0)/P(1), of what is received when `codewords` are sent."""
     received = 1.0 - 2.0 * codewords + sigma * rng.standard_normal(codewords.shape)
-    return 2 * received / sigma**2
+    return (received * (2 / sigma**2)).astype(np.float32)

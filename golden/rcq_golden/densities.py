@@ -6,16 +6,21 @@ Codewords are random, so every distribution is symmetric and one of two forms de
 - cells: for each magnitude or level, the chances of a right (row 0) and a wrong (row 1) sign.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import erfc, sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .design import LLR_BITS, Tables
 from .quantizers import Cells, best_split, cell_llrs, hdq, merge
+from .rival_quantizers import dynamic_programme, greedy_merging, sequential_bottleneck
 
 __all__ = [
+    "QUANTIZERS",
     "Density",
     "Grid",
     "add",
@@ -26,10 +31,18 @@ __all__ = [
     "fit_thresholds",
     "magnitudes",
     "min_sum",
+    "others_product",
     "reconstructed",
 ]
 
 Density = NDArray[np.float64]
+
+QUANTIZERS: dict[str, Callable[[Cells, int], NDArray[np.intp]]] = {
+    "hdq": partial(hdq, search=best_split),
+    "dp": dynamic_programme,
+    "sib": sequential_bottleneck,
+    "greedy": greedy_merging,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +53,8 @@ class Grid:
     llr_step: float
     internal_step: float
     largest: int
+    check_bits: int | None = None  # n^c, if the checks are those of bp-RCQ
+    quantizer: str = "hdq"
 
     @classmethod
     def for_widths(cls, message_bits: int, internal_bits: int, *, layered: bool = False) -> "Grid":
@@ -106,9 +121,16 @@ def min_sum(first: Cells, second: Cells) -> Cells:
     return product(first, second + above(second)) + product(above(first), second)
 
 
-def fit_thresholds(cells: Cells, message_bits: int) -> NDArray[np.int32]:
-    """Q for the cells of the magnitudes 0, 1, 2 …. The sign is HDQ's first bit."""
-    boundaries = hdq(cells, message_bits - 1, best_split)
+def others_product(factors: NDArray[Any]) -> NDArray[Any]:
+    """For each entry of the first axis, the product of all the others."""
+    ones = np.ones_like(factors[:1])
+    before = np.cumprod(np.concatenate([ones, factors[:-1]]), axis=0)
+    return before * np.cumprod(np.concatenate([ones, factors[:0:-1]]), axis=0)[::-1]
+
+
+def fit_thresholds(cells: Cells, grid: Grid) -> NDArray[np.int32]:
+    """Q for the cells of the magnitudes 0, 1, 2 …. The sign is the message's first bit."""
+    boundaries = QUANTIZERS[grid.quantizer](cells, grid.message_bits - 1)
     return np.minimum(boundaries, cells.shape[1] - 1).astype(np.int32)
 
 
@@ -146,7 +168,7 @@ def fit_channel(sigma: float, grid: Grid) -> tuple[Tables, Density]:
     # An input of 0 is a level of its own, outside the tables.
     erased = cells[:, 0].sum()
     cells[:, 0] = 0
-    thresholds = 1 + fit_thresholds(cells[:, 1:], grid.message_bits)
+    thresholds = 1 + fit_thresholds(cells[:, 1:], grid)
     levels = merge(cells, thresholds)
     reconstruction = fit_reconstruction(levels, grid)
     density = reconstructed(levels, reconstruction, grid.largest)

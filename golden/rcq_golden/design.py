@@ -15,7 +15,7 @@ from .errors import InputError
 __all__ = ["LLR_BITS", "MAX_ITERATIONS", "Check", "Design", "Schedule", "Tables"]
 
 Schedule = Literal["flooding", "layered"]
-Check = Literal["min-sum", "offset-min-sum"]
+Check = Literal["min-sum", "bp", "offset-min-sum"]
 
 LLR_BITS = 8
 """The width of a decoder's input: a signed byte."""
@@ -23,6 +23,9 @@ MAX_ITERATIONS = 255
 """The core's ports count iterations in a byte."""
 MESSAGE_BITS = range(2, 7)
 INTERNAL_BITS = range(6, 13)
+CHECK_BITS = range(6, 13)
+FULL_PRECISION = 64
+"""The `internal_bits` of a design whose tables and sums are double-precision floats."""
 
 
 def require_within(what: str, value: int, allowed: range) -> None:
@@ -31,23 +34,37 @@ def require_within(what: str, value: int, allowed: range) -> None:
         raise InputError(f"{what} must be {allowed[0]} to {allowed[-1]}, not {value}")
 
 
+def require_choice(what: str, value: str, choices: Any) -> None:
+    """Refuse a word that is not among `choices`, a Literal type or a collection."""
+    allowed = get_args(choices) or tuple(choices)
+    if value not in allowed:
+        raise InputError(f"{what} must be {' or '.join(allowed)}, not {value!r}")
+
+
 @dataclass(frozen=True, eq=False)
 class Tables:
     """The Q and R tables of magnitudes. Signs pass by unchanged.
 
     A magnitude's level is the number of `thresholds` that it reaches, and level i stands for
-    `reconstruction[..., i]`. Leading axes, if any, are the iteration and the layer.
+    `reconstruction[..., i]`. Leading axes, if any, are the iteration and the layer. The entries are
+    integers, or floats in a full-precision design.
     """
 
-    thresholds: NDArray[np.int32]
-    reconstruction: NDArray[np.int32]
+    thresholds: NDArray[Any]
+    reconstruction: NDArray[Any]
 
     def __post_init__(self) -> None:
         for name in ("thresholds", "reconstruction"):
             given = np.asarray(getattr(self, name))
-            if given.dtype.kind not in "iu" or ((given < 0) | (given >= 2**15)).any():
-                raise InputError(f"{name} must be whole numbers from 0 to {2**15 - 1}")
-            table = given.astype(np.int32)
+            real = np.asarray(self.thresholds).dtype.kind == "f"
+            if (
+                given.dtype.kind not in "iu" + "f" * real
+                or not ((given >= 0) & (given < 2**15)).all()
+            ):
+                raise InputError(
+                    f"{name} must be {'' if real else 'whole '}numbers from 0 to {2**15 - 1}"
+                )
+            table = given.astype(np.float64 if real else np.int32)
             table.flags.writeable = False
             object.__setattr__(self, name, table)
         *leading, levels = self.reconstruction.shape
@@ -56,8 +73,10 @@ class Tables:
                 f"thresholds must have the shape {(*leading, levels - 1)}, one fewer than the "
                 f"reconstruction values, not {self.thresholds.shape}"
             )
-        if (self.thresholds < 1).any() or (np.diff(self.thresholds) < 0).any():
-            raise InputError("the thresholds of a table must be at least 1 and never fall")
+        if (self.thresholds <= 0).any() or (np.diff(self.thresholds) < 0).any():
+            raise InputError(
+                "the thresholds of a table must be positive (at least 1) and never fall"
+            )
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -80,14 +99,14 @@ class Design:
     schedule : str
         "flooding" or "layered".
     check : str
-        The check node's rule: "min-sum", or "offset-min-sum", which is the same with tables that
-        merely subtract an offset.
+        The check node's rule: "min-sum", "bp", or "offset-min-sum", which is min-sum with tables
+        that merely subtract an offset.
     layers : tuple of tuple of int
         The block rows of each layer, in decoding order. Flooding has one layer, of all rows.
     message_bits : int
         m, the width of a message on an edge, its sign included.
     internal_bits : int
-        n^v, the width of a posterior.
+        n^v, the width of a posterior; 64 for full precision, where steps are 1 and inputs are real.
     llr_step : float
         The LLR that an input of 1 stands for.
     internal_step : float
@@ -96,6 +115,11 @@ class Design:
         Q^ch, in input steps, and R^ch, in internal steps. An input of 0 bypasses both.
     messages : Tables
         Q^v and R^v for each iteration and layer, in internal steps.
+    check_bits : int or None
+        n^c, the width of a check node's sum, for "bp" alone.
+    checks : Tables or None
+        Q^c and R^c for each iteration and layer, for "bp" alone. They hold doubts, which fall as
+        certainty rises: a sum's level is the top one less the thresholds that it reaches.
     origin : mapping
         How the tables were made. It has no effect on decoding.
     """
@@ -110,17 +134,18 @@ class Design:
     internal_step: float
     channel: Tables
     messages: Tables
+    check_bits: int | None = None
+    checks: Tables | None = None
     origin: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(tuple(map(int, rows)) for rows in self.layers))
         object.__setattr__(self, "origin", MappingProxyType(dict(self.origin)))
-        for name, kind in (("schedule", Schedule), ("check", Check)):
-            if getattr(self, name) not in get_args(kind):
-                choices = " or ".join(get_args(kind))
-                raise InputError(f"{name} must be {choices}, not {getattr(self, name)!r}")
+        require_choice("schedule", self.schedule, Schedule)
+        require_choice("check", self.check, Check)
         require_within("message bits", self.message_bits, MESSAGE_BITS)
-        require_within("internal bits", self.internal_bits, INTERNAL_BITS)
+        if not self.full_precision:
+            require_within("internal bits", self.internal_bits, INTERNAL_BITS)
         if not all(0 < step < np.inf for step in (self.llr_step, self.internal_step)):
             raise InputError("llr_step and internal_step must be positive numbers")
         rows = sorted(row for layer in self.layers for row in layer)
@@ -129,6 +154,7 @@ class Design:
         if self.schedule == "flooding" and len(self.layers) != 1:
             raise InputError(f"flooding must have one layer, not {len(self.layers)}")
         self._check_tables()
+        self._check_bp_tables()
 
     def _check_tables(self) -> None:
         shape = (len(self.layers), 2 ** (self.message_bits - 1))
@@ -145,6 +171,9 @@ class Design:
             raise InputError(f"{self.check} must have the same tables in every iteration and layer")
         if self.channel.reconstruction.ndim != 1:
             raise InputError("the channel must have one Q table and one R table")
+        for given in (self.channel, self.messages, self.checks):
+            if given is not None and (given.thresholds.dtype.kind == "f") != self.full_precision:
+                raise InputError("tables must hold whole numbers, or real ones at full precision")
         tables = (
             self.channel.reconstruction,
             self.messages.reconstruction,
@@ -153,6 +182,20 @@ class Design:
         largest = max(int(table.max()) for table in tables)
         if largest >= 2 ** (self.internal_bits - 1):
             raise InputError(f"a table holds {largest}, too much for {self.internal_bits} bits")
+
+    def _check_bp_tables(self) -> None:
+        bp = self.check == "bp"
+        if (self.checks is not None, self.check_bits is not None) != (bp, bp):
+            raise InputError("check bits and check tables go with the check bp, and no other")
+        if self.checks is None or self.check_bits is None:
+            return
+        if self.checks.reconstruction.shape != self.messages.reconstruction.shape:
+            raise InputError("the check tables must have the shape of the message tables")
+        if not self.full_precision:
+            require_within("check bits", self.check_bits, CHECK_BITS)
+        largest = max(self.checks.reconstruction.max(), self.checks.thresholds.max())
+        if largest >= 2.0**self.check_bits:
+            raise InputError(f"a check table holds {largest}, too much for {self.check_bits} bits")
 
     def __getstate__(self) -> dict[str, Any]:
         # Worker processes receive designs by pickle, which cannot copy a mapping proxy.
@@ -165,6 +208,11 @@ class Design:
     def iterations(self) -> int:
         """The most iterations that the tables allow."""
         return len(self.messages.reconstruction)
+
+    @property
+    def full_precision(self) -> bool:
+        """Whether only the messages are quantized. Such a design has no hardware."""
+        return self.internal_bits == FULL_PRECISION
 
     @property
     def fixed_tables(self) -> bool:

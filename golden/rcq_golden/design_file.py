@@ -17,10 +17,11 @@ from .errors import InputError
 from .files import write_atomically
 from .reading import decode_text, read_bytes
 
-__all__ = ["load_design", "save_design"]
+__all__ = ["design_text", "load_design", "save_design"]
 
 FORMAT = "rcq-design"
-VERSION = 1
+VERSION = 2
+"""Version 2 adds bp-RCQ and full precision. Designs that need neither are written as version 1."""
 
 Whole = Annotated[int, Field(ge=0, le=2**20)]
 
@@ -64,8 +65,30 @@ class _Version1(_Strict):
     origin: dict[str, Any] = {}
 
 
+class _RealTables(_Strict):
+    thresholds: list[Whole] | list[float]
+    reconstruction: list[Whole] | list[float]
+
+
+class _RealMessages(_Strict):
+    thresholds: list[list[list[Whole]]] | list[list[list[float]]]
+    reconstruction: list[list[list[Whole]]] | list[list[list[float]]]
+
+
+class _Version2(_Version1):
+    channel: _RealTables  # type: ignore[assignment]
+    messages: _RealMessages  # type: ignore[assignment]
+    check_bits: int | None = None
+    checks: _RealMessages | None = None
+
+
 def save_design(design: Design, path: str | os.PathLike[str]) -> None:
     """Write `design` to a file, atomically. The same design always gives the same bytes."""
+    write_atomically(path, design_text(design))
+
+
+def design_text(design: Design) -> str:
+    """The contents of a design's file."""
 
     def tables(given: Tables) -> dict[str, Any]:
         return {
@@ -74,9 +97,9 @@ def save_design(design: Design, path: str | os.PathLike[str]) -> None:
         }
 
     code = design.code
-    document = {
+    document: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if design.checks or design.full_precision else 1,
         "code": {
             "name": code.name,
             "lifting": code.lifting,
@@ -92,16 +115,18 @@ def save_design(design: Design, path: str | os.PathLike[str]) -> None:
         "internal_step": float(design.internal_step),
         "channel": tables(design.channel),
         "messages": tables(design.messages),
-        "origin": dict(sorted(design.origin.items())),
     }
-    write_atomically(path, _layout(document) + "\n")
+    if design.checks:
+        document |= {"check_bits": design.check_bits, "checks": tables(design.checks)}
+    return _layout(document | {"origin": dict(sorted(design.origin.items()))}) + "\n"
 
 
 def load_design(path: str | os.PathLike[str]) -> Design:
     """Read a design file, of this version or any earlier one."""
     document = _read_document(path)
     try:
-        return _from_version_1(_Version1.model_validate(document))
+        schema = _Version1 if document["version"] == 1 else _Version2
+        return _from_file(schema.model_validate(document))
     except ValidationError as error:
         first = error.errors()[0]
         cause = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
@@ -158,8 +183,8 @@ def _read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     return document
 
 
-def _from_version_1(file: _Version1) -> Design:
-    def tables(name: str, given: _Tables | _Messages) -> Tables:
+def _from_file(file: _Version1) -> Design:
+    def tables(name: str, given: Any) -> Tables:
         try:
             arrays = np.array(given.thresholds), np.array(given.reconstruction)
         except ValueError as error:
@@ -188,5 +213,7 @@ def _from_version_1(file: _Version1) -> Design:
         internal_step=file.internal_step,
         channel=tables("channel", file.channel),
         messages=tables("message", file.messages),
+        check_bits=getattr(file, "check_bits", None),
+        checks=tables("check", checks) if (checks := getattr(file, "checks", None)) else None,
         origin=file.origin,
     )

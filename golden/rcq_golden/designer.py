@@ -1,26 +1,30 @@
 """From a code and a few choices to a design."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
 from .catalogue import load_code
 from .channel import noise_sigma
 from .code import Code
-from .densities import Grid, clipping_channel
+from .densities import QUANTIZERS, Grid, clipping_channel
 from .design import (
+    CHECK_BITS,
+    FULL_PRECISION,
     INTERNAL_BITS,
     MAX_ITERATIONS,
     MESSAGE_BITS,
     Check,
     Design,
     Schedule,
+    require_choice,
     require_within,
 )
 from .errors import InputError
 from .evolution import Evolution, evolve
+from .full_precision import evolve_in_full
 from .layered_evolution import evolve_layers
 from .progress import Progress, quiet
+from .quantizers import hdq
 
 __all__ = ["design_decoder"]
 
@@ -34,14 +38,16 @@ class Settings:
     message_bits: int
     internal_bits: int
     iterations: int
+    check_bits: int = 10
+    quantizer: str = "hdq"
 
     def __post_init__(self) -> None:
-        for name, kind in (("schedule", Schedule), ("check", Check)):
-            if getattr(self, name) not in get_args(kind):
-                choices = " or ".join(get_args(kind))
-                raise InputError(f"{name} must be {choices}, not {getattr(self, name)!r}")
+        require_choice("schedule", self.schedule, Schedule)
+        require_choice("check", self.check, Check)
         require_within("message bits", self.message_bits, MESSAGE_BITS)
         require_within("internal bits", self.internal_bits, INTERNAL_BITS)
+        require_within("check bits", self.check_bits, CHECK_BITS)
+        require_choice("quantizer", self.quantizer, QUANTIZERS)
         require_within("iterations", self.iterations, range(1, MAX_ITERATIONS + 1))
 
 
@@ -56,8 +62,6 @@ DEFAULT = Settings(
 )
 DEFAULT_OFFSET_MIN_SUM = replace(DEFAULT, message_bits=5, internal_bits=7)
 """The narrowest offset min-sum that matches the default's error rate."""
-WATERFALL_DB = 0.7
-"""About how far above the design point a code of a few thousand bits loses 1% of its frames."""
 
 SEARCH_RANGE = (-200, 1400)
 """Where to look for a design point, in hundredths of a dB."""
@@ -73,6 +77,9 @@ def design_decoder(
     internal_bits: int | None = None,
     iterations: int | None = None,
     ebn0_db: float | None = None,
+    check_bits: int | None = None,
+    quantizer: str | None = None,
+    full_precision: bool = False,
     progress: Progress = quiet,
 ) -> Design:
     """Design an RCQ decoder by density evolution. An option that is given overrides the preset.
@@ -86,7 +93,7 @@ def design_decoder(
     schedule : str, optional
         "layered", the default, or "flooding".
     check : str, optional
-        "min-sum", the default, or "offset-min-sum", which is not RCQ but its usual rival.
+        "min-sum", the default; "bp"; or "offset-min-sum", which is not RCQ but its usual rival.
     message_bits : int, optional
         m, from 2 to 6. The default is 4, or 5 for offset min-sum.
     internal_bits : int, optional
@@ -95,72 +102,141 @@ def design_decoder(
         From 1 to 255. The default is 16.
     ebn0_db : float, optional
         The Eb/N0 that the tables are fitted to. By default 0.9 dB for the paper's decoder, and
-        for any other the lowest at which evolution converges within the iterations.
+        for any other it and the steps are chosen by simulation, which takes up to a minute.
+    check_bits : int, optional
+        n^c, from 6 to 12, for the check "bp". The default is 10.
+    quantizer : str, optional
+        "hdq", the default; "dp", which is optimal; "sib" or "greedy".
+    full_precision : bool
+        Quantize only the messages, as the paper first does. It needs flooding, and has no hardware.
     """
     code = load_code(code) if isinstance(code, str) else code
-    if preset is not None and preset not in PRESETS:
-        raise InputError(f"preset must be {' or '.join(PRESETS)}, not {preset!r}")
+    if preset is not None:
+        require_choice("preset", preset, PRESETS)
     options: dict[str, Any] = {
         "schedule": schedule,
         "check": check,
         "message_bits": message_bits,
         "internal_bits": internal_bits,
         "iterations": iterations,
+        "check_bits": check_bits,
+        "quantizer": quantizer,
     }
     given = {name: value for name, value in options.items() if value is not None}
     default = DEFAULT_OFFSET_MIN_SUM if check == "offset-min-sum" else DEFAULT
     settings = replace(default if preset is None else PRESETS[preset], **given)
-    if settings.check != "offset-min-sum":
-        return _design_rcq(code, settings, ebn0_db, progress)
+    if check_bits is not None and settings.check != "bp":
+        raise InputError("check bits are for the check bp alone. Leave them out, or choose bp.")
+    if full_precision:
+        if settings.schedule != "flooding" or settings.check == "offset-min-sum":
+            raise InputError(
+                "full precision is for flooding RCQ. Add --preset paper, or leave it out."
+            )
+        if internal_bits is not None or check_bits is not None:
+            raise InputError("full precision has no internal bits or check bits. Leave them out.")
+    if ebn0_db is not None:
+        ebn0_db = float(ebn0_db)
+    if settings.check == "offset-min-sum":
+        return _design_offset_min_sum(code, settings, ebn0_db, progress)
 
-    from .offset_min_sum import tune_offset_min_sum  # Only this needs the compiled model.
+    chosen_by = "user"
+    if ebn0_db is None and _is_in_the_paper(code, settings):
+        ebn0_db, chosen_by = PAPER_EBN0_DB, "paper"
+    if ebn0_db is None:
+        ebn0_db, chosen_by = _lowest_converging(code, settings, progress), "bisection"
+        if not full_precision:
+            from .automatic import choose_design  # Only simulation needs the compiler.
 
-    # An RCQ design of the same shape says where the waterfall is.
-    rcq = _design_rcq(code, replace(settings, check="min-sum"), None, progress)
-    point_db = round(rcq.origin["ebn0_db"] + WATERFALL_DB, 2) if ebn0_db is None else ebn0_db
-    return tune_offset_min_sum(rcq, point_db, progress)
+            def design_at(point_db: float, scale: float) -> Design:
+                return _design(code, settings, point_db, "simulation", scale=scale)
+
+            return choose_design(design_at, ebn0_db, progress)
+    progress(f"Fitting tables at {ebn0_db:g} dB", None)
+    return _design(code, settings, ebn0_db, chosen_by, full_precision=full_precision)
 
 
-def _design_rcq(
+def _is_in_the_paper(code: Code, settings: Settings) -> bool:
+    """The paper fits both check rules, at every internal width, to one Eb/N0."""
+    shape = (settings.schedule, settings.message_bits, settings.iterations)
+    papers = (PAPER.schedule, PAPER.message_bits, PAPER.iterations)
+    return shape == papers and code == load_code(PAPER_CODE)
+
+
+def _design_offset_min_sum(
     code: Code, settings: Settings, ebn0_db: float | None, progress: Progress
 ) -> Design:
-    grid = Grid.for_widths(
-        settings.message_bits, settings.internal_bits, layered=settings.schedule == "layered"
+    from .automatic import WATERFALL_DB
+    from .offset_min_sum import tune_offset_min_sum
+
+    # An RCQ design of the same shape says where the waterfall is.
+    rcq = replace(settings, check="min-sum")
+    converging_db = _lowest_converging(code, rcq, progress)
+    point_db = round(converging_db + WATERFALL_DB, 2) if ebn0_db is None else ebn0_db
+    return tune_offset_min_sum(_design(code, rcq, converging_db, "bisection"), point_db, progress)
+
+
+def _grid(settings: Settings, scale: float = 1) -> Grid:
+    layered = settings.schedule == "layered"
+    grid = Grid.for_widths(settings.message_bits, settings.internal_bits, layered=layered)
+    return replace(
+        grid,
+        llr_step=scale * grid.llr_step,
+        internal_step=scale * grid.internal_step,
+        check_bits=settings.check_bits if settings.check == "bp" else None,
+        quantizer=settings.quantizer,
     )
-    rows = tuple(range(code.block_rows))
-    layers = (rows,) if settings.schedule == "flooding" else _layer_order(code)
 
-    def evolve_at(point_db: float) -> Evolution:
-        sigma = noise_sigma(code, point_db)
-        if settings.schedule == "flooding":
-            return evolve(code, sigma, grid, settings.iterations)
-        # The channel is read once a frame, so finer levels there cost next to nothing.
-        channel = clipping_channel(sigma, grid, grid.largest)
-        return evolve_layers(code, layers, channel, grid, settings.iterations)
 
-    if ebn0_db is not None:
-        chosen_by = "user"
-    elif settings == PAPER and code == load_code(PAPER_CODE):
-        ebn0_db, chosen_by = PAPER_EBN0_DB, "paper"
+def _evolve(code: Code, settings: Settings, grid: Grid, ebn0_db: float) -> Evolution:
+    sigma = noise_sigma(code, ebn0_db)
+    if settings.schedule == "flooding":
+        return evolve(code, sigma, grid, settings.iterations)
+    # The channel is stored once a bit, not once an edge, so finer levels there cost little.
+    channel = clipping_channel(sigma, grid, grid.largest)
+    return evolve_layers(code, _layer_order(code), channel, grid, settings.iterations)
+
+
+def _design(
+    code: Code,
+    settings: Settings,
+    ebn0_db: float,
+    chosen_by: str,
+    *,
+    scale: float = 1,
+    full_precision: bool = False,
+) -> Design:
+    grid, internal_bits = _grid(settings, scale), settings.internal_bits
+    if full_precision:
+        bp, internal_bits = settings.check == "bp", FULL_PRECISION
+        grid = replace(grid, llr_step=1, internal_step=1, check_bits=FULL_PRECISION if bp else None)
+        # These cells are in true order of LLR, which is what the paper's own search needs.
+        quantizer = hdq if settings.quantizer == "hdq" else QUANTIZERS[settings.quantizer]
+        sigma = noise_sigma(code, ebn0_db)
+        evolution = evolve_in_full(
+            code, sigma, settings.message_bits, settings.iterations, bp=bp, quantizer=quantizer
+        )
     else:
-        ebn0_db, chosen_by = _lowest_converging(evolve_at, progress), "bisection"
-    progress(f"Fitting tables at {ebn0_db:g} dB", None)
-    evolution = evolve_at(ebn0_db)
-    _require_useful(evolution, ebn0_db)
+        evolution = _evolve(code, settings, grid, ebn0_db)
+    if chosen_by == "user":
+        _require_useful(evolution, ebn0_db)
+    flooding = settings.schedule == "flooding"
+    where = "at full precision, with OSA" if full_precision else "on the integer grid"
     return Design(
         code=code,
         schedule=settings.schedule,
         check=settings.check,
-        layers=layers,
+        layers=(tuple(range(code.block_rows)),) if flooding else _layer_order(code),
         message_bits=settings.message_bits,
-        internal_bits=settings.internal_bits,
+        internal_bits=internal_bits,
         llr_step=grid.llr_step,
         internal_step=grid.internal_step,
         channel=evolution.channel,
         messages=evolution.messages,
+        check_bits=grid.check_bits,
+        checks=evolution.checks,
         origin={
-            "method": "MIM-DDE with HDQ on the integer grid",
-            "ebn0_db": float(ebn0_db),
+            "method": f"MIM-DDE with {settings.quantizer.upper()} {where}",
+            "ebn0_db": ebn0_db,
             "ebn0_chosen_by": chosen_by,
             "evolution_converged": evolution.converged,
             "mutual_information": [round(bits, 5) for bits in evolution.information],
@@ -182,7 +258,7 @@ def _require_useful(evolution: Evolution, ebn0_db: float) -> None:
         raise InputError(f"{ebn0_db:g} dB leaves no errors to fit tables to. Lower it, {cure}.")
 
 
-def _lowest_converging(evolve_at: Callable[[float], Evolution], progress: Progress) -> float:
+def _lowest_converging(code: Code, settings: Settings, progress: Progress) -> float:
     """The Eb/N0, to 0.01 dB, at which evolution just converges.
 
     Below it the tables never grow confident. Above it they do so before hard frames are ready.
@@ -192,7 +268,7 @@ def _lowest_converging(evolve_at: Callable[[float], Evolution], progress: Progre
     for step in range(steps):
         progress("Searching for the design Eb/N0", step / steps)
         middle = (low + high) // 2
-        if evolve_at(middle / 100).converged:
+        if _evolve(code, settings, _grid(settings), middle / 100).converged:
             high = middle
         else:
             low = middle

@@ -1,6 +1,6 @@
 """Systematic encoding, by Gaussian elimination over GF(2)."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,11 +23,25 @@ class Encoder:
 
     def __init__(self, code: Code) -> None:
         self._n = code.n
-        self._checks, self._parity = _eliminate(_packed_matrix(code), code.n)
+        checks, parity = _eliminate(_packed_matrix(code), code.n)
+        self._parity = np.array(parity[::-1], np.intp)
         self.information = np.setdiff1d(np.arange(code.n), self._parity)
         self.information.flags.writeable = False
         self.k = len(self.information)
         self.rate = self.k / code.n
+        # Each reduced check holds one parity bit, which is the sum of its information bits.
+        self._checks = checks[::-1]
+
+    @cached_property
+    def _byte_sums(self) -> NDArray[np.uint8]:
+        """For each byte of a message and each value of it, what it adds to the packed parity."""
+        dense = np.unpackbits(self._checks.view(np.uint8), axis=1, bitorder="little")
+        by_bit = np.packbits(dense[:, self.information].T, axis=1)
+        by_bit = np.pad(by_bit, ((0, -self.k % 8), (0, 0))).reshape(-1, 8, by_bit.shape[1])
+        sums = np.zeros((len(by_bit), 1, by_bit.shape[2]), np.uint8)
+        for bit in reversed(range(8)):
+            sums = np.concatenate([sums, sums ^ by_bit[:, bit, np.newaxis]], axis=1)
+        return sums
 
     def encode(self, information: ArrayLike) -> NDArray[np.uint8]:
         """The codeword for each row of k bits."""
@@ -36,15 +50,13 @@ class Encoder:
             raise InputError(f"a message must be a row of {self.k} bits, not shape {bits.shape}")
         if not ((bits == 0) | (bits == 1)).all():
             raise InputError("a message must hold only 0 and 1")
-        codewords = np.zeros((len(bits), 64 * self._checks.shape[1]), np.uint8)
-        codewords[:, self.information] = bits
-        words = np.packbits(codewords, axis=1, bitorder="little").view("<u8")
-        # Each reduced check holds one parity bit, still 0 here: the sum of the rest is its value.
-        sums = np.zeros((len(bits), len(self._checks)), np.uint64)
-        for word in np.unique(self.information // 64):
-            sums ^= words[:, word, None] & self._checks[:, word]
-        codewords[:, self._parity] = np.bitwise_count(sums) & 1
-        return codewords[:, : self._n].copy()
+        bits = bits.astype(np.uint8)
+        parity = np.zeros((len(bits), self._byte_sums.shape[2]), np.uint8)
+        for sums, values in zip(self._byte_sums, np.packbits(bits, axis=1).T, strict=True):
+            parity ^= sums.take(values, axis=0)
+        both = np.hstack([bits, np.unpackbits(parity, axis=1, count=len(self._parity))])
+        order = np.argsort(np.concatenate([self.information, self._parity]))
+        return both if (np.diff(order) > 0).all() else both.take(order, axis=1)
 
 
 @lru_cache(maxsize=16)
@@ -63,7 +75,7 @@ def information_bits(code: Code, codewords: ArrayLike) -> NDArray[np.uint8]:
     bits = np.atleast_2d(codewords)
     if bits.ndim != 2 or bits.shape[1] != code.n:
         raise InputError(f"a codeword must be a row of {code.n} bits, not shape {bits.shape}")
-    return bits[:, encoder_for(code).information].astype(np.uint8)
+    return bits.take(encoder_for(code).information, axis=1).astype(np.uint8)
 
 
 def _packed_matrix(code: Code) -> NDArray[np.uint64]:

@@ -1,30 +1,61 @@
-"""Error rates of a design, by simulating random codewords on the golden model."""
+"""Error rates, by simulating random codewords.
 
-import multiprocessing
-import signal
+Frame i of a seed and an Eb/N0 is always the same codeword and the same noise, whoever decodes it.
+So a result depends on neither the workers nor any interruption, and decoders can be paired.
+"""
+
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betaincinv
 
-from .channel import noise_sigma, noisy_llrs, random_codewords
+from .channel import noise_sigma, random_codewords
+from .code import Code
 from .design import Design
 from .encoder import encoder_for, information_bits
-from .errors import InputError, ToolError
-from .kernel import decode
-from .model import fixed_point
+from .errors import InputError
+from .kernel import decode_llrs
+from .kernel_loops import noisy_llrs
 from .progress import Progress, quiet
+from .reference import Reference
+from .workers import ALONE, Workers
 
-__all__ = ["ErrorRate", "measure_error_rate"]
+__all__ = [
+    "Counts",
+    "ErrorRate",
+    "batches",
+    "count_errors",
+    "interval",
+    "measure_error_rate",
+    "outcomes",
+]
 
-BATCH_FRAMES = 1000
+
+class Counts(NamedTuple):
+    """What some frames came to."""
+
+    frames: int = 0
+    frame_errors: int = 0
+    bit_errors: int = 0
+    undetected: int = 0
+    iterations: int = 0
+
+    def plus(self, other: "Counts") -> "Counts":
+        return Counts(*(mine + its for mine, its in zip(self, other, strict=True)))
+
+
+def interval(hits: int, trials: int) -> tuple[float, float]:
+    """The 95% Clopper-Pearson interval of a probability."""
+    return (
+        float(betaincinv(hits, trials - hits + 1, 0.025)) if hits else 0.0,
+        float(betaincinv(hits + 1, trials - hits, 0.975)) if hits < trials else 1.0,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +65,7 @@ class ErrorRate:
     Members
     -------
     frame_errors, fer : the frames with a wrong information bit, and their share.
+    fer_low, fer_high : the 95% confidence interval of `fer`.
     ber : the share of information bits that were wrong.
     undetected : the frame errors that converged, to another codeword.
     """
@@ -42,111 +74,127 @@ class ErrorRate:
     frames: int
     frame_errors: int
     fer: float
+    fer_low: float
+    fer_high: float
     ber: float
     undetected: int
     mean_iterations: float
     seconds: float
 
+    @classmethod
+    def of(cls, ebn0_db: float, counts: Counts, k: int, seconds: float) -> "ErrorRate":
+        """The rates of a code with k information bits."""
+        low, high = interval(counts.frame_errors, counts.frames)
+        return cls(
+            ebn0_db=ebn0_db,
+            frames=counts.frames,
+            frame_errors=counts.frame_errors,
+            fer=counts.frame_errors / counts.frames,
+            fer_low=low,
+            fer_high=high,
+            ber=counts.bit_errors / (counts.frames * k),
+            undetected=counts.undetected,
+            mean_iterations=counts.iterations / counts.frames,
+            seconds=round(seconds, 3),
+        )
 
-class Counts(NamedTuple):
-    frames: int = 0
-    frame_errors: int = 0
-    bit_errors: int = 0
-    undetected: int = 0
-    iterations: int = 0
+
+def _batch_frames(code: Code) -> int:
+    return max(32, min(1000, 2_400_000 // code.n))
+
+
+def batches(code: Code, start: int, stop: int) -> Iterator[range]:
+    """The frames from `start` up to `stop`, cut where batches end."""
+    size = _batch_frames(code)
+    for first in range(start - start % size, stop if start < stop else 0, size):
+        yield range(max(first, start), min(first + size, stop))
+
+
+def outcomes(
+    decoders: Sequence[Design | Reference], ebn0_db: float, seed: int, frames: range
+) -> list[tuple[Counts, NDArray[np.bool_]]]:
+    """Each decoder's counts on some frames of one batch, and which of them it failed."""
+    code = decoders[0].code
+    index, skipped = divmod(frames.start, _batch_frames(code))
+    for_bits, for_noise = np.random.default_rng([seed, round(ebn0_db * 1e6) % 2**32, index]).spawn(
+        2
+    )
+    sent = random_codewords(code, skipped + len(frames), for_bits)
+    llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), for_noise)[skipped:]
+    results = []
+    for decoder in decoders:
+        decoded = decode_llrs(decoder, llrs)
+        flipped = decoded.bits ^ sent[skipped:]
+        failed = flipped.max(axis=1) > 0
+        wrong = information_bits(code, flipped[failed]).sum(axis=1)
+        failed[failed] = wrong > 0
+        undetected = failed & decoded.converged
+        totals = len(frames), failed.sum(), wrong.sum(), undetected.sum(), decoded.iterations.sum()
+        results.append((Counts(*map(int, totals)), failed))
+    return results
+
+
+def _counts(
+    decoders: Sequence[Design | Reference], ebn0_db: float, seed: int, frames: range
+) -> list[Counts]:
+    return [counts for counts, _ in outcomes(decoders, ebn0_db, seed, frames)]
+
+
+def count_errors(
+    decoders: Sequence[Design | Reference],
+    ebn0_db: float,
+    frames: range,
+    *,
+    seed: int,
+    workers: Workers = ALONE,
+) -> list[Counts]:
+    """Each decoder's counts on the very same frames."""
+    totals = [Counts()] * len(decoders)
+    work = partial(_counts, decoders, ebn0_db, seed)
+    for results in workers.in_order(work, batches(decoders[0].code, frames.start, frames.stop)):
+        totals = [total.plus(counts) for total, counts in zip(totals, results, strict=True)]
+    return totals
 
 
 def measure_error_rate(
-    design: Design,
+    decoder: Design | Reference,
     ebn0_db: float,
     *,
     frame_errors: int = 100,
     max_frames: int = 100_000,
-    jobs: int = 1,
     seed: int = 1,
+    workers: Workers = ALONE,
+    so_far: tuple[Counts, float] | None = None,
+    on_batch: Callable[[Counts, float], None] | None = None,
     progress: Progress = quiet,
 ) -> ErrorRate:
     """Simulate until a batch brings the count to `frame_errors`, or for `max_frames` frames.
 
-    Batches are seeded and counted by their index, so the result does not depend on `jobs`.
+    `on_batch` hears the counts and the seconds after each batch, and `so_far` resumes from them.
     """
     for name, value, least in (
         ("frame errors", frame_errors, 1),
         ("max frames", max_frames, 1),
-        ("jobs", jobs, 1),
         ("the seed", seed, 0),
     ):
         if value < least:
             raise InputError(f"{name} must be at least {least}, not {value}")
-    noise_sigma(design.code, ebn0_db)  # Refuses a bad point before any worker starts.
-    started = time.perf_counter()
-    batches = range(-(-max_frames // BATCH_FRAMES))
-    simulate = partial(_simulate_batch, design, ebn0_db, seed, max_frames)
-    total = Counts()
+    noise_sigma(decoder.code, ebn0_db)  # Refuses a bad point before any worker starts.
+    total, seconds = so_far or (Counts(), 0.0)
     activity = f"Simulating {ebn0_db:g} dB"
     progress(activity, 0)
-    with closing(_in_order(simulate, batches, min(jobs, len(batches)))) as results:
-        for counts in results:
-            total = Counts(*map(sum, zip(total, counts, strict=True)))
-            share = max(total.frame_errors / frame_errors, total.frames / max_frames)
-            progress(activity, min(share, 1))
-            if share >= 1:
+    # The first call compiles or loads the decoder, which is no part of a point's time.
+    outcomes([decoder], ebn0_db, seed, range(1))
+    started = time.perf_counter() - seconds
+    todo = batches(decoder.code, total.frames, max_frames * (total.frame_errors < frame_errors))
+    with closing(workers.in_order(partial(_counts, [decoder], ebn0_db, seed), todo)) as results:
+        for (counts,) in results:
+            total, seconds = total.plus(counts), time.perf_counter() - started
+            if on_batch:
+                on_batch(total, seconds)
+            progress(
+                activity, min(max(total.frame_errors / frame_errors, total.frames / max_frames), 1)
+            )
+            if total.frame_errors >= frame_errors:
                 break
-    return ErrorRate(
-        ebn0_db=ebn0_db,
-        frames=total.frames,
-        frame_errors=total.frame_errors,
-        fer=total.frame_errors / total.frames,
-        ber=total.bit_errors / (total.frames * encoder_for(design.code).k),
-        undetected=total.undetected,
-        mean_iterations=total.iterations / total.frames,
-        seconds=round(time.perf_counter() - started, 3),
-    )
-
-
-def _simulate_batch(
-    design: Design, ebn0_db: float, seed: int, max_frames: int, index: int
-) -> Counts:
-    code = design.code
-    frames = min(BATCH_FRAMES, max_frames - index * BATCH_FRAMES)
-    rng = np.random.default_rng([seed, round(ebn0_db * 1e6) % 2**32, index])
-    sent = random_codewords(code, frames, rng)
-    llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), rng)
-    decoded = decode(design, fixed_point(design, llrs))
-    wrong = information_bits(code, decoded.bits ^ sent)
-    failed = wrong.any(axis=1)
-    return Counts(
-        frames=frames,
-        frame_errors=int(failed.sum()),
-        bit_errors=int(wrong.sum()),
-        undetected=int((failed & decoded.converged).sum()),
-        iterations=int(decoded.iterations.sum()),
-    )
-
-
-def _in_order(
-    simulate: Callable[[int], Counts], batches: Iterable[int], jobs: int
-) -> Generator[Counts, None, None]:
-    """The result of each batch in turn, with `jobs` batches under way at a time."""
-    if jobs == 1:
-        yield from map(simulate, batches)
-        return
-    # Forking is unsafe beside a progress display's thread. Ctrl-C is for the parent to handle.
-    pool = ProcessPoolExecutor(
-        jobs,
-        mp_context=multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-    pending: deque[Future[Counts]] = deque()
-    try:
-        for index in batches:
-            pending.append(pool.submit(simulate, index))
-            if len(pending) > jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    except BrokenProcessPool as error:
-        raise ToolError("a simulation process died; try again with fewer --jobs") from error
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return ErrorRate.of(ebn0_db, total, encoder_for(decoder.code).k, seconds)

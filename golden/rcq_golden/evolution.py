@@ -6,16 +6,18 @@ the decoder's integer grid, which bounds their number of values as OSA does at f
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from . import densities
+from .bp_densities import fit_checks
 from .code import Code
 from .densities import Density, Grid
 from .design import Tables
 from .quantizers import Cells, information, merge
 
-__all__ = ["Evolution", "degree_distributions", "evolve"]
+__all__ = ["CONVERGED", "Degrees", "Evolution", "check_nodes", "degree_distributions", "evolve"]
 
 CONVERGED = 1e-4
 """The chance of a wrong bit at which evolution counts as finished."""
@@ -35,8 +37,42 @@ class Evolution:
 
     channel: Tables
     messages: Tables
+    checks: Tables | None
     information: tuple[float, ...]
     error_probability: tuple[float, ...]
+
+    @classmethod
+    def of(
+        cls,
+        channel: Tables,
+        messages: list[list[Tables]],
+        checks: list[list[Tables]],
+        information: list[float],
+        error_probability: list[float],
+        iterations: int,
+    ) -> "Evolution":
+        """Gather each iteration's results. If evolution converged early, the last ones repeat.
+
+        Tables fitted after convergence would suit only frames that have already stopped. Those
+        still running are better served by the last tables that had errors to correct.
+        """
+
+        def filled(results: list[Any]) -> list[Any]:
+            return results + results[-1:] * (iterations - len(results))
+
+        def stacked(fitted: list[list[Tables]]) -> Tables:
+            return Tables(
+                np.array([[tables.thresholds for tables in row] for row in filled(fitted)]),
+                np.array([[tables.reconstruction for tables in row] for row in filled(fitted)]),
+            )
+
+        return cls(
+            channel=channel,
+            messages=stacked(messages),
+            checks=stacked(checks) if checks else None,
+            information=tuple(filled(information)),
+            error_probability=tuple(filled(error_probability)),
+        )
 
     @property
     def converged(self) -> bool:
@@ -61,33 +97,28 @@ def evolve(code: Code, sigma: float, grid: Grid, iterations: int) -> Evolution:
     bit_degrees, check_degrees = degree_distributions(code)
     channel_tables, channel = densities.fit_channel(sigma, grid)
     extrinsic = densities.magnitudes(channel, grid.largest)
-    thresholds, reconstruction, informations = [], [], []
+    messages, checks, informations = [], [], []
     errors: list[float] = []
-    for _ in range(iterations):
-        # Tables fitted after convergence would suit only frames that have already stopped. Those
-        # still running are better served by the last tables that had errors to correct.
-        fitting = not errors or min(errors) > CONVERGED
-        if fitting:
-            q = densities.fit_thresholds(extrinsic, grid.message_bits)
-        to_checks = merge(extrinsic, q)
-        to_bits = _check_nodes(to_checks, check_degrees)
-        if fitting:
-            r = densities.fit_reconstruction(to_bits, grid)
-        answer = densities.reconstructed(to_bits, r, grid.largest)
+    while len(errors) < iterations and (not errors or errors[-1] > CONVERGED):
+        if grid.check_bits is None:
+            q = densities.fit_thresholds(extrinsic, grid)
+            to_bits = check_nodes(merge(extrinsic, q), check_degrees)
+            tables = Tables(q, densities.fit_reconstruction(to_bits, grid))
+        else:
+            shares = list(check_degrees.values())
+            inputs = [np.array([extrinsic] * degree) for degree in check_degrees]
+            tables, check_tables, answers = fit_checks(inputs, shares, grid)
+            to_bits = np.tensordot(shares, [check[0] for check in answers], 1)
+            checks.append([check_tables])
+        messages.append([tables])
+        informations.append(information(merge(extrinsic, tables.thresholds)))
+        answer = densities.reconstructed(to_bits, tables.reconstruction, grid.largest)
         extrinsic, error = _variable_nodes(channel, answer, bit_degrees, grid)
-        thresholds.append([q])
-        reconstruction.append([r])
-        informations.append(information(to_checks))
         errors.append(error)
-    return Evolution(
-        channel=channel_tables,
-        messages=Tables(np.array(thresholds), np.array(reconstruction)),
-        information=tuple(informations),
-        error_probability=tuple(errors),
-    )
+    return Evolution.of(channel_tables, messages, checks, informations, errors, iterations)
 
 
-def _check_nodes(incoming: Cells, degrees: Degrees) -> Cells:
+def check_nodes(incoming: Cells, degrees: Degrees) -> Cells:
     """The levels of a check's answer, averaged over the edges."""
     others = np.zeros_like(incoming)
     others[0, -1] = 1  # With no other edge, a check is certain.

@@ -1,199 +1,122 @@
-"""The golden model again, compiled for speed. The tests hold it bit-equal to `model`.
+"""The golden model and the float references, compiled. The tests hold them equal to plain ones."""
 
-Frames sit side by side in the last axis of every array, so that each inner loop is a few vector
-instructions. A frame that ends hands its place to the next at once, and so each place has its own
-iteration and its own copy of the tables.
-"""
-
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba import njit
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from . import kernel_loops as loops
 from . import model
+from .code import Code
 from .design import LLR_BITS, Design
 from .model import Decoded, checked_inputs
 from .nodes import channel_values
+from .reference import Reference
 
-__all__ = ["decode"]
+__all__ = ["decode", "decode_llrs"]
 
-WIDTH = 64
-"""Frames side by side."""
+_BP_POSTERIOR = 60.0
+_BP_ANSWER = {"flooding": 25.0, "layered": 15.0}
+"""The largest LLRs of float BP. Their likelihood ratios' product just fits single precision. A
+layered posterior keeps what saturation lost, so there the answers stay within a quarter of it."""
 
-Array = Any  # Numba infers the types of arrays.
-i16: Any = np.int16  # Every result is cut back to 16 bits, or Numba would widen it to 64.
+
+def decode_llrs(decoder: Design | Reference, llrs: NDArray[np.floating]) -> Decoded:
+    """Decode real LLRs, a frame a row."""
+    if isinstance(decoder, Design):
+        return decode(decoder, model.fixed_point(decoder, llrs))
+    code, flooding = decoder.code, decoder.schedule == "flooding"
+    values = llrs.astype(np.float32)
+    rule, limits = loops.MIN_SUM, np.array([-1e30, 1e30, 1e30])
+    if decoder.check == "bp":
+        values = np.exp(np.clip(values, -_BP_POSTERIOR, _BP_POSTERIOR))
+        rule = loops.BP
+        limits = np.exp([-_BP_POSTERIOR, _BP_POSTERIOR, _BP_ANSWER[decoder.schedule]])
+    # Unless it is summed, a layer's checks run one after another, which is a layered schedule.
+    layers = (tuple(range(code.block_rows)),)
+    tables = np.zeros((decoder.iterations, 1, 0, 0))
+    return _run(code, layers, values, tables, rule, flooding, flooding, limits)
 
 
 def decode(design: Design, inputs: ArrayLike) -> Decoded:
     """As `model.decode`, many times faster."""
     frames = checked_inputs(design, inputs)
-    code, tables = design.code, design.messages
-    rows = [code.checks[row].T for layer in design.layers for row in layer]
-    bits = np.concatenate([row.ravel() for row in rows]).astype(np.uint32)
-    swing = 2 * int(np.bincount(bits).max()) * int(tables.reconstruction.max())
-    if 2**design.internal_bits + swing >= 2**15:
+    if design.full_precision:
+        values = channel_values(frames, design.channel)
+        limits = [-np.inf, np.inf, np.inf]
+    elif _largest_sum(design) < 2**15:
+        table = channel_values(np.arange(2**LLR_BITS).astype(np.int8), design.channel)
+        values = loops.look_up(table.astype(np.int16), np.ascontiguousarray(frames).view(np.uint8))
+        limits = [
+            -(2 ** (design.internal_bits - 1)),
+            2 ** (design.internal_bits - 1) - 1,
+            2**15 - 1,
+        ]
+    else:
         return model.decode(design, frames)
+
+    def by_level(thresholds: NDArray[Any]) -> NDArray[Any]:
+        return np.insert(thresholds, 0, 0, axis=-1)
+
+    rule, tables = loops.MIN_SUM_RCQ, [by_level(design.messages.thresholds)]
+    if design.checks is None:
+        tables += [design.messages.reconstruction]
+    else:  # The more thresholds a sum of doubts reaches, the lower its level.
+        rule = loops.BP_RCQ
+        tables += [design.messages.reconstruction[..., ::-1], by_level(design.checks.thresholds)]
+        tables += [design.checks.reconstruction]
+    flooding, summed = design.schedule == "flooding", design.shares_columns
+    stacked = np.stack(tables, axis=2)
+    return _run(design.code, design.layers, values, stacked, rule, flooding, summed, limits)
+
+
+def _largest_sum(design: Design) -> int:
+    code = design.code
+    most_checks = int(np.bincount([block.column for block in code.circulants]).max())
+    at_bit = 2**design.internal_bits + 2 * most_checks * int(design.messages.reconstruction.max())
+    doubt = 0 if design.checks is None else int(design.checks.reconstruction.max())
+    return max(at_bit, max(map(len, code.rows)) * doubt)
+
+
+@lru_cache(maxsize=4)
+def _graph(code: Code, layers: tuple[tuple[int, ...], ...]) -> tuple[NDArray[Any], ...]:
+    """Each check's bits, where each check starts among them, and where each layer starts."""
+    rows = [code.checks[row].T for layer in layers for row in layer]
     degrees = np.concatenate([np.full(len(row), row.shape[1]) for row in rows])
-    result = Decoded(
-        bits=np.zeros(frames.shape, np.uint8),
-        iterations=np.zeros(len(frames), np.int32),
-        converged=np.zeros(len(frames), np.bool_),
+    return (
+        np.concatenate([row.ravel() for row in rows]).astype(np.uint32),
+        np.concatenate([[0], np.cumsum(degrees)]).astype(np.uint32),
+        np.cumsum([0, *(len(layer) * code.lifting for layer in layers)]).astype(np.uint32),
     )
-    every_input = np.arange(2**LLR_BITS).astype(np.int8)
-    _decode(
-        np.ascontiguousarray(frames).view(np.uint8),
-        channel_values(every_input, design.channel).astype(np.int16),
+
+
+def _run(
+    code: Code,
+    layers: tuple[tuple[int, ...], ...],
+    values: NDArray[Any],
+    tables: NDArray[Any],
+    rule: int,
+    flooding: bool,
+    summed: bool,
+    limits: Sequence[float] | NDArray[Any],
+) -> Decoded:
+    result = Decoded.blank(len(values), code.n)
+    bits, check_starts, layer_starts = _graph(code, layers)
+    loops.decode_frames(
+        np.ascontiguousarray(values),
         bits,
-        np.concatenate([[0], np.cumsum(degrees)]),
-        np.cumsum([0, *(len(layer) * code.lifting for layer in design.layers)]),
-        tables.thresholds.astype(np.int16),
-        tables.reconstruction.astype(np.int16),
-        design.schedule == "flooding",
-        design.shares_columns,
-        2 ** (design.internal_bits - 1),
+        check_starts,
+        layer_starts,
+        np.ascontiguousarray(tables, values.dtype),
+        rule,
+        flooding,
+        summed,
+        np.array(limits, values.dtype),
+        loops.workspace(values, check_starts, tables, summed),
         result.bits,
         result.iterations,
         result.converged,
     )
     return result
-
-
-@njit(cache=True, nogil=True)
-def _decode(
-    inputs: Array,
-    channel_table: Array,
-    bits: Array,
-    check_starts: Array,
-    layer_starts: Array,
-    thresholds: Array,
-    reconstruction: Array,
-    flooding: bool,
-    summed: bool,
-    limit: int,
-    decisions: Array,
-    iterations: Array,
-    converged: Array,
-) -> None:
-    count, n = inputs.shape
-    most, _, levels = reconstruction.shape
-    channel = np.zeros((n, WIDTH), np.int16)
-    posteriors = np.zeros((n, WIDTH), np.int16)
-    totals = np.zeros((n, WIDTH), np.int16)
-    answers = np.zeros((len(bits), WIDTH), np.int16)
-    extrinsics = np.zeros((np.diff(check_starts).max(), WIDTH), np.int16)
-    q, r = np.zeros((levels - 1, WIDTH), np.int16), np.zeros((levels, WIDTH), np.int16)
-    summary = np.zeros((5, WIDTH), np.int16)
-    seasoned = np.zeros(WIDTH, np.int16)  # all ones where the old answers are the frame's own
-    failing = np.zeros(WIDTH, np.int16)
-    frame, iteration = np.full(WIDTH, -1), np.zeros(WIDTH, np.int64)
-    low, high = i16(-limit), i16(limit - 1)
-    started = 0
-    while True:
-        for lane in range(WIDTH):
-            if frame[lane] < 0 and started < count:
-                frame[lane], iteration[lane] = started, 0
-                for bit in range(n):
-                    posteriors[bit, lane] = channel_table[inputs[started, bit]]
-                if flooding:
-                    for bit in range(n):
-                        channel[bit, lane] = posteriors[bit, lane]
-                started += 1
-            seasoned[lane] = -1 if iteration[lane] else 0
-        if frame.max() < 0:
-            return
-
-        for layer in range(len(layer_starts) - 1):
-            for lane in range(WIDTH):
-                for level in range(levels - 1):
-                    q[level, lane] = thresholds[iteration[lane], layer, level]
-                for level in range(levels):
-                    r[level, lane] = reconstruction[iteration[lane], layer, level]
-            if summed:
-                _copy(channel if flooding else posteriors, totals, i16(-(2**15)), i16(2**15 - 1))
-            for check in range(layer_starts[layer], layer_starts[layer + 1]):
-                first, end = check_starts[check], check_starts[check + 1]
-                for edge in range(first, end):
-                    bit, at = bits[edge], edge - first
-                    for lane in range(WIDTH):
-                        old = i16(answers[edge, lane] & seasoned[lane])
-                        extrinsics[at, lane] = i16(posteriors[bit, lane] - old)
-                _min_sum(extrinsics, end - first, q, r, summary)
-                for edge in range(first, end):
-                    bit, at = bits[edge], edge - first
-                    if not summed:
-                        for lane in range(WIDTH):
-                            new = answers[edge, lane] = _answer(extrinsics[at, lane], summary, lane)
-                            total = i16(extrinsics[at, lane] + new)
-                            posteriors[bit, lane] = min(max(total, low), high)
-                        continue
-                    kept = i16(0 if flooding else -1)
-                    for lane in range(WIDTH):
-                        old = i16(answers[edge, lane] & seasoned[lane] & kept)
-                        new = answers[edge, lane] = _answer(extrinsics[at, lane], summary, lane)
-                        totals[bit, lane] = i16(totals[bit, lane] + new - old)
-            if summed:
-                _copy(totals, posteriors, low, high)
-
-        _syndrome(posteriors, bits, check_starts, failing)
-        for lane in range(WIDTH):
-            if frame[lane] < 0:
-                continue
-            iteration[lane] += 1
-            if failing[lane] >= 0 or iteration[lane] == most:
-                done = frame[lane]
-                iterations[done], converged[done] = iteration[lane], failing[lane] >= 0
-                for bit in range(n):
-                    decisions[done, bit] = posteriors[bit, lane] < 0
-                frame[lane], iteration[lane] = -1, 0
-
-
-@njit(inline="always")
-def _min_sum(extrinsics: Array, degree: int, q: Array, r: Array, summary: Array) -> None:
-    """The two smallest magnitudes, the sign, and R of Q of each: Q keeps order, so it can wait."""
-    for lane in range(WIDTH):
-        summary[0, lane] = summary[1, lane] = 2**15 - 1
-        summary[2, lane] = 0
-        summary[3, lane] = summary[4, lane] = r[0, lane]
-    for at in range(degree):
-        for lane in range(WIDTH):
-            value, smallest = extrinsics[at, lane], summary[0, lane]
-            magnitude = max(value, i16(-value))
-            summary[1, lane] = min(summary[1, lane], max(smallest, magnitude))
-            summary[0, lane] = min(smallest, magnitude)
-            summary[2, lane] ^= value
-    for level in range(len(q)):
-        for lane in range(WIDTH):
-            threshold, value = q[level, lane], r[level + 1, lane]
-            first, second = summary[3, lane], summary[4, lane]
-            summary[3, lane] = value if summary[0, lane] >= threshold else first
-            summary[4, lane] = value if summary[1, lane] >= threshold else second
-
-
-@njit(inline="always")
-def _answer(value: Any, summary: Array, lane: int) -> Any:
-    first, second = summary[3, lane], summary[4, lane]
-    magnitude = second if max(value, i16(-value)) == summary[0, lane] else first
-    return i16(-magnitude) if i16(value ^ summary[2, lane]) < 0 else magnitude
-
-
-@njit(inline="always")
-def _copy(source: Array, target: Array, low: Any, high: Any) -> None:
-    flat_source, flat_target = source.reshape(-1), target.reshape(-1)
-    for at in range(len(flat_source)):
-        flat_target[at] = min(max(flat_source[at], low), high)
-
-
-@njit(inline="always")
-def _syndrome(posteriors: Array, bits: Array, check_starts: Array, failing: Array) -> None:
-    """Leave `failing` negative for each frame that fails a check."""
-    parity = np.zeros(WIDTH, np.int16)
-    failing[:] = 0
-    for check in range(len(check_starts) - 1):
-        for edge in range(check_starts[check], check_starts[check + 1]):
-            bit = bits[edge]
-            for lane in range(WIDTH):
-                parity[lane] ^= posteriors[bit, lane]
-        for lane in range(WIDTH):
-            failing[lane] |= parity[lane]
-            parity[lane] = 0

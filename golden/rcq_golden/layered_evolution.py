@@ -4,32 +4,21 @@ A bit's sum is exact on the integer grid. Its saturation is left out: that touch
 are already far more certain than the top threshold.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import densities
+from .bp_densities import fit_checks
 from .code import Code
 from .densities import Density, Grid
 from .design import Tables
 from .evolution import CONVERGED, Evolution
 from .quantizers import Cells, information, merge
 
-__all__ = ["Fit", "evolve_layers", "fit_to_answers"]
-
-Fit = Callable[[Cells, Grid], Tables]
-"""Chooses a layer's Q and R, given the magnitudes that its checks would answer with unquantized."""
-
-
-def fit_to_answers(answers: Cells, grid: Grid) -> Tables:
-    """Keep the most information in the answers.
-
-    Q keeps order, so quantizing a check's inputs is the same as quantizing their minimum. That
-    minimum is what reaches the bits, so it is what the thresholds should suit.
-    """
-    thresholds = densities.fit_thresholds(answers, grid.message_bits)
-    return Tables(thresholds, densities.fit_reconstruction(merge(answers, thresholds), grid))
+__all__ = ["evolve_layers"]
 
 
 class _Graph:
@@ -70,16 +59,25 @@ class _Graph:
         return float(np.mean([densities.error_probability(self._sum(e)) for e in self._edges]))
 
 
-def _minima(inputs: Sequence[Cells]) -> NDArray[np.float64]:
+def _minima(inputs: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each edge of a check, the cells of the other edges' minimum and product of signs."""
     # The chance that all reach a magnitude, and the mean sign if they do, are both products.
-    reached = np.cumsum(np.array(inputs)[..., ::-1], axis=-1)[..., ::-1]
+    reached = np.cumsum(inputs[..., ::-1], axis=-1)[..., ::-1]
     factors = np.stack([reached[:, 0] + reached[:, 1], reached[:, 0] - reached[:, 1]], axis=1)
-    ones = np.ones_like(factors[:1])
-    before = np.cumprod(np.concatenate([ones, factors[:-1]]), axis=0)
-    after = np.cumprod(np.concatenate([ones, factors[:0:-1]]), axis=0)[::-1]
-    chance, sign = np.moveaxis(-np.diff(before * after, append=0), 1, 0)
+    chance, sign = np.moveaxis(-np.diff(densities.others_product(factors), append=0), 1, 0)
     return np.maximum(np.stack([chance + sign, chance - sign], axis=1) / 2, 0)
+
+
+def _fit_min_sum(inputs: Sequence[NDArray[np.float64]], grid: Grid) -> tuple[Tables, Cells]:
+    """A layer's Q and R, and the levels that it answers on each edge.
+
+    Q keeps order, so quantizing a check's inputs is the same as quantizing their minimum. That
+    minimum is what reaches the bits, so it is what the thresholds should suit.
+    """
+    minima = np.concatenate([_minima(check) for check in inputs])
+    thresholds = densities.fit_thresholds(minima.mean(axis=0), grid)
+    answers = merge(minima, thresholds)
+    return Tables(thresholds, densities.fit_reconstruction(answers.mean(axis=0), grid)), answers
 
 
 def evolve_layers(
@@ -88,44 +86,34 @@ def evolve_layers(
     channel: tuple[Tables, Density],
     grid: Grid,
     iterations: int,
-    fit: Fit = fit_to_answers,
 ) -> Evolution:
     """Fit the tables of a layered decoder, given its channel's tables and density."""
     graph = _Graph(code, channel[1], grid.largest)
     starts = np.cumsum([0, *map(len, code.rows)])
-    fitted: list[list[Tables]] = []
+    messages: list[list[Tables]] = []
+    checks: list[list[Tables]] = []
     informations: list[float] = []
     errors: list[float] = []
-    for _ in range(iterations):
-        if errors and errors[-1] <= CONVERGED:  # As in flooding, the last useful tables stay.
-            fitted.append(fitted[-1])
-            informations.append(informations[-1])
-            errors.append(errors[-1])
-            continue
-        fitted.append([])
-        sent = []
+    while len(errors) < iterations and (not errors or errors[-1] > CONVERGED):
+        message_tables, check_tables, sent = [], [], []
         for rows in layers:
-            checks = [range(starts[row], starts[row + 1]) for row in rows]
-            inputs = [[graph.extrinsic(edge) for edge in check] for check in checks]
-            answers = np.concatenate([_minima(check) for check in inputs])
-            tables = fit(answers.mean(axis=0), grid)
-            edges = [edge for check in checks for edge in check]
-            for edge, cells in zip(edges, answers, strict=True):
-                levels = merge(cells, tables.thresholds)
-                graph.answer(
-                    edge, densities.reconstructed(levels, tables.reconstruction, grid.largest)
-                )
-            fitted[-1].append(tables)
-            mixed = np.concatenate(inputs).mean(axis=0)
-            sent.append(information(merge(mixed, tables.thresholds)))
+            edges = [range(starts[row], starts[row + 1]) for row in rows]
+            inputs = [np.array([graph.extrinsic(edge) for edge in check]) for check in edges]
+            if grid.check_bits is None:
+                tables, answers = _fit_min_sum(inputs, grid)
+            else:
+                degrees = np.array([len(check) for check in edges])
+                fitted = fit_checks(inputs, list(degrees / degrees.sum()), grid)
+                tables, answers = fitted.messages, np.concatenate(fitted.answers)
+                check_tables.append(fitted.checks)
+            for edge, levels in zip(chain(*edges), answers, strict=True):
+                density = densities.reconstructed(levels, tables.reconstruction, grid.largest)
+                graph.answer(edge, density)
+            message_tables.append(tables)
+            sent.append(information(merge(np.concatenate(inputs).mean(axis=0), tables.thresholds)))
+        messages.append(message_tables)
+        if check_tables:
+            checks.append(check_tables)
         informations.append(float(np.mean(sent)))
         errors.append(graph.error_probability())
-    return Evolution(
-        channel=channel[0],
-        messages=Tables(
-            np.array([[tables.thresholds for tables in row] for row in fitted]),
-            np.array([[tables.reconstruction for tables in row] for row in fitted]),
-        ),
-        information=tuple(informations),
-        error_probability=tuple(errors),
-    )
+    return Evolution.of(channel[0], messages, checks, informations, errors, iterations)

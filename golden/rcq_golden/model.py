@@ -1,13 +1,14 @@
 """The bit-exact decoder. This file and `nodes` are the specification of the gateware."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .design import LLR_BITS, Design, require_within
 from .errors import InputError
-from .nodes import Integers, channel_values, min_sum, quantize, reconstruct, saturate
+from .nodes import Integers, channel_values, check_answers, quantize, reconstruct, saturate
 from .progress import Progress, quiet
 
 __all__ = ["Decoded", "Decoder", "decode", "fixed_point"]
@@ -27,6 +28,13 @@ class Decoded:
     bits: NDArray[np.uint8]
     iterations: NDArray[np.int32]
     converged: NDArray[np.bool_]
+
+    @classmethod
+    def blank(cls, frames: int, n: int) -> "Decoded":
+        """Room for the results of so many frames."""
+        return cls(
+            np.zeros((frames, n), np.uint8), np.zeros(frames, np.int32), np.zeros(frames, bool)
+        )
 
 
 class Decoder:
@@ -52,13 +60,15 @@ class Decoder:
             for row in rows:
                 bits = design.code.checks[row]
                 to_check = quantize(self.posteriors[:, bits] - self.answers[row], thresholds)
-                to_bits = min_sum(to_check, design.message_bits)
+                to_bits = check_answers(design, to_check, self.iteration, layer)
                 answers = reconstruct(to_bits, reconstruction)
                 updates = answers if flooding else answers - self.answers[row]
                 for edge, targets in enumerate(bits):
                     totals[:, targets] += updates[:, edge]
                 self.answers[row] = answers
-            self.posteriors = saturate(totals, design.internal_bits)
+            self.posteriors = (
+                totals if design.full_precision else saturate(totals, design.internal_bits)
+            )
         self.iteration += 1
 
     @property
@@ -73,20 +83,32 @@ class Decoder:
         self.answers = [answers[frames] for answers in self.answers]
 
 
-def fixed_point(design: Design, llrs: ArrayLike) -> NDArray[np.int8]:
-    """Real LLRs as the signed bytes that a decoder takes: rounded to `llr_step`, saturated."""
-    real = np.asarray(llrs, dtype=np.float64)
+def fixed_point(design: Design, llrs: ArrayLike) -> NDArray[Any]:
+    """Real LLRs as the signed bytes that a decoder takes: rounded to `llr_step`, saturated.
+
+    A full-precision design takes them as they are.
+    """
+    real = np.atleast_1d(llrs)
+    real = real if real.dtype == np.float32 else real.astype(np.float64)
     if np.isnan(real).any():
         raise InputError("an LLR is not a number (NaN); use 0 for a bit that was not received")
+    if design.full_precision:
+        return real
     limit = (2 ** (LLR_BITS - 1) - 1) * design.llr_step
-    return np.rint(np.clip(real, -limit, limit) / design.llr_step).astype(np.int8)
+    steps = np.clip(real, -limit, limit)
+    steps /= design.llr_step
+    return np.rint(steps, out=steps).astype(np.int8)
 
 
-def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[np.int8]:
+def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[Any]:
     """`inputs` as a (frames, n) array of signed bytes, or an error that says why it is not one."""
     frames = np.atleast_2d(inputs)
     if frames.ndim != 2 or frames.shape[1] != design.code.n:
         raise InputError(f"a frame must be a row of {design.code.n} LLRs, not shape {frames.shape}")
+    if design.full_precision:
+        return frames.astype(np.float64)
+    if frames.dtype == np.int8:
+        return frames
     if frames.dtype.kind not in "iu" or (frames != frames.astype(np.int8)).any():
         raise InputError("inputs must be integers from -128 to 127; convert with fixed_point()")
     return frames.astype(np.int8)
@@ -107,11 +129,7 @@ def decode(
     frames = checked_inputs(design, inputs)
     limit = design.iterations if iterations is None else iterations
     require_within("iterations", limit, range(1, design.iterations + 1))
-    result = Decoded(
-        bits=np.zeros(frames.shape, np.uint8),
-        iterations=np.zeros(len(frames), np.int32),
-        converged=np.zeros(len(frames), np.bool_),
-    )
+    result = Decoded.blank(*frames.shape)
     batch = max(1, 2**19 // design.code.edges)  # Bounds the memory, whatever the frame count.
     for first in range(0, len(frames), batch):
         progress("Decoding", first / len(frames))

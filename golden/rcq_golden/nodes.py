@@ -8,11 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .design import Tables
+from .design import Design, Tables
 
-__all__ = ["channel_values", "min_sum", "quantize", "reconstruct", "saturate"]
+__all__ = [
+    "box_plus",
+    "channel_values",
+    "check_answers",
+    "min_sum",
+    "quantize",
+    "reconstruct",
+    "saturate",
+]
 
-Integers = NDArray[np.signedinteger[Any]]
+Integers = NDArray[Any]
+"""Integers, except that a full-precision design's values are floats."""
 
 
 def quantize(values: Integers, thresholds: Integers) -> Integers:
@@ -33,7 +42,7 @@ def saturate(values: Integers, bits: int) -> Integers:
 
 def channel_values(llrs: Integers, channel: Tables) -> Integers:
     """R^ch of Q^ch of each input. An input of 0 carries no information, and stays 0."""
-    messages = quantize(llrs.astype(np.int32), channel.thresholds)
+    messages = quantize(llrs.astype(channel.thresholds.dtype), channel.thresholds)
     return np.where(llrs == 0, 0, reconstruct(messages, channel.reconstruction))
 
 
@@ -47,6 +56,29 @@ def min_sum(messages: Integers, message_bits: int) -> Integers:
     certain = np.full_like(levels[..., :1, :], 2 ** (message_bits - 1))
     ordered = np.sort(np.concatenate([levels, certain], axis=-2), axis=-2)
     smallest, second = ordered[..., :1, :], ordered[..., 1:2, :]
+    return _others_sign(messages) * np.where(levels == smallest, second, smallest)
+
+
+def box_plus(messages: Integers, thresholds: Integers, doubts: Integers) -> Integers:
+    """A check's answer in bp-RCQ: Q^c of the sum of R^c of the others, with their product of signs.
+
+    Saturating that sum to n^c bits would change nothing, since every threshold fits those bits.
+    """
+    own = doubts[np.abs(messages) - 1]
+    others = own.sum(axis=-2, keepdims=True) - own
+    return _others_sign(messages) * (
+        len(doubts) - np.searchsorted(thresholds, others, side="right")
+    )
+
+
+def _others_sign(messages: Integers) -> Integers:
     signs = np.sign(messages)
-    others_sign = signs * signs.prod(axis=-2, keepdims=True, dtype=signs.dtype)
-    return others_sign * np.where(levels == smallest, second, smallest)
+    return signs * signs.prod(axis=-2, keepdims=True, dtype=signs.dtype)
+
+
+def check_answers(design: Design, messages: Integers, iteration: int, layer: int) -> Integers:
+    """What the design's check nodes answer."""
+    if design.checks is None:
+        return min_sum(messages, design.message_bits)
+    table = iteration, layer
+    return box_plus(messages, design.checks.thresholds[table], design.checks.reconstruction[table])

@@ -12,8 +12,9 @@ import numpy as np
 from .channel import noise_sigma
 from .densities import Grid, clipping_channel
 from .design import Design, Tables
-from .error_rate import measure_error_rate
 from .progress import Progress
+from .trials import rank
+from .workers import threads
 
 __all__ = ["tune_offset_min_sum"]
 
@@ -22,7 +23,7 @@ RANGES = 2 ** np.arange(1.5, 3.8, 0.25)
 OFFSETS = (0, 0.25, 0.5, 0.75)
 """The LLRs to which the offset, a whole number of steps, is tried nearest."""
 ROUNDS = ((1000, 8), (5000, 3), (20_000, 1))
-"""The frames that each candidate decodes, and how many candidates go on to the next round."""
+"""As `rank` takes them."""
 
 
 def _candidate(like: Design, step: float, offset: int, ebn0_db: float) -> Design:
@@ -50,23 +51,12 @@ def _candidate(like: Design, step: float, offset: int, ebn0_db: float) -> Design
 
 
 def tune_offset_min_sum(like: Design, ebn0_db: float, progress: Progress) -> Design:
-    """The step and offset with the fewest frame errors at `ebn0_db`, for the shape of `like`.
-
-    Every candidate meets the same noise, and the better ones meet more of it.
-    """
+    """The step and offset with the fewest frame errors at `ebn0_db`, for the shape of `like`."""
     levels = 2 ** (like.message_bits - 1)
     formats = {
         (step := round(float(reach) / levels, 3), min(round(offset / step), levels - 1))
         for reach, offset in product(RANGES, OFFSETS)
     }
     candidates = [_candidate(like, step, offset, ebn0_db) for step, offset in sorted(formats)]
-    for number, (frames, survivors) in enumerate(ROUNDS, 1):
-        scores = []
-        for at, candidate in enumerate(candidates):
-            progress(
-                f"Tuning offset min-sum, round {number} of {len(ROUNDS)}", at / len(candidates)
-            )
-            point = measure_error_rate(candidate, ebn0_db, frame_errors=frames, max_frames=frames)
-            scores.append((point.frame_errors, point.mean_iterations, at))
-        candidates = [candidates[at] for *_, at in sorted(scores)[:survivors]]
-    return candidates[0]
+    with threads() as workers:
+        return rank(candidates, ebn0_db, ROUNDS, workers, progress)[0]

@@ -49,6 +49,7 @@ class Stages:
     search: int  # the cycles that Q takes to find a level
     lanes: int
     span: int  # the longest row, in cycles
+    bp: bool
 
     fetched = 2  # the posterior and the old message enter the variable node
     quantize = 5  # their difference meets the thresholds
@@ -64,9 +65,14 @@ class Stages:
         return self.quantize + self.search + self.rotation
 
     @property
+    def answer(self) -> int:
+        """The answer leaves the check node. In bp-RCQ it has passed through an R and a Q."""
+        return self.check + self.span + 3 + (2 + self.search) * self.bp
+
+    @property
     def gather(self) -> int:
         """The check's answer is back at the variable node."""
-        return self.check + self.span + 3 + self.rotation
+        return self.answer + self.rotation
 
     @property
     def write(self) -> int:
@@ -98,6 +104,10 @@ class Plan:
     """
 
     def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
+        if design.full_precision:
+            raise InputError(
+                "a full-precision design has no hardware; design it with --internal-bits"
+            )
         self.design = design
         lifting = design.code.lifting
         lanes = lifting if architecture.lanes is None else architecture.lanes
@@ -114,7 +124,7 @@ class Plan:
         self._rows = fold(design, self.lanes)
         self._spans = [span_of(row) for row in self._rows]
         search = 1 if design.fixed_tables else design.message_bits - 1
-        self.stages = Stages(search, self.lanes, max(self._spans))
+        self.stages = Stages(search, self.lanes, max(self._spans), design.check == "bp")
         self.slots = self._slots(architecture.frames_in_flight)
         self.shortest_turn, self.turns = self._fastest(self.slots)
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.

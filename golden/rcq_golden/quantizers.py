@@ -10,14 +10,29 @@ A boundary is the index of the first cell of a cluster.
 
 from collections.abc import Callable
 from itertools import pairwise
+from math import erfc, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Cells", "best_split", "cell_llrs", "hdq", "information", "merge", "osa", "sts"]
+__all__ = [
+    "CELL_WIDTH",
+    "Cells",
+    "awgn_cells",
+    "best_split",
+    "cell_llrs",
+    "equivocation",
+    "hdq",
+    "information",
+    "merge",
+    "osa",
+    "sts",
+]
 
 Cells = NDArray[np.float64]
 
+CELL_WIDTH = 0.004
+"""The width of a cell of `awgn_cells`."""
 _TINY = 1e-300  # Stands in for a probability of 0 under a logarithm.
 
 
@@ -40,8 +55,15 @@ def information(cells: Cells) -> float:
 
 def merge(cells: Cells, boundaries: NDArray[np.integer]) -> Cells:
     """The clusters between `boundaries`. Equal boundaries enclose an empty cluster."""
-    edges = [0, *boundaries, cells.shape[1]]
-    return np.stack([cells[:, low:high].sum(axis=1) for low, high in pairwise(edges)], axis=1)
+    clusters = np.searchsorted(boundaries, np.arange(cells.shape[-1]), side="right")
+    return cells @ (clusters[:, np.newaxis] == np.arange(len(boundaries) + 1))
+
+
+def awgn_cells(variance: float) -> Cells:
+    """The positive half of the paper's BPSK channel: 1000 cells up to 4, the last one open."""
+    edges = np.append(np.arange(1000) * CELL_WIDTH, np.inf)
+    tails = [[erfc((edge - mean) / sqrt(2 * variance)) / 2 for edge in edges] for mean in (1, -1)]
+    return -np.diff(tails)
 
 
 def _split_equivocations(cells: Cells) -> NDArray[np.float64]:
@@ -93,8 +115,8 @@ def osa(cells: Cells, tolerance: float) -> Cells:
     cells = cells[:, cells.sum(axis=0) > 0]
     llrs = cell_llrs(cells)
     order = np.argsort(llrs, kind="stable")
-    beyond = np.searchsorted(llrs[order], llrs[order] + tolerance, side="right")
+    beyond = np.searchsorted(llrs[order], llrs[order] + tolerance, side="right").tolist()
     starts = [0]
     while beyond[starts[-1]] < len(order):
-        starts.append(int(beyond[starts[-1]]))
+        starts.append(beyond[starts[-1]])
     return np.add.reduceat(cells[:, order], starts, axis=1)

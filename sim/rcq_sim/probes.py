@@ -1,6 +1,7 @@
 """The signals inside a core that its bench watches, and what the model says that they hold."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,37 @@ from .trace import Expectation
 __all__ = ["Probes", "signals_of"]
 
 
-_NODE = "core{}.datapath.variable_node.{}"
+_PATH = "core{}.datapath.{}"
+_POSTERIORS = "variable_node.saturated"
+
+
+def _roms(plan: Plan) -> dict[str, tuple[Any, int]]:
+    """By each R and Q stage's path, its tables and the cycle on which it holds a step's."""
+    design, stages = plan.design, plan.stages
+    if design.fixed_tables:  # Those are logic, not ROMs.
+        return {}
+    earlier = np.roll(design.messages.reconstruction, 1, axis=0)
+    earlier[0] = 0
+    roms = {
+        "variable_node.r_old": (earlier, stages.fetched),
+        "variable_node.q": (design.messages.thresholds, stages.quantize),
+        "variable_node.r_new": (design.messages.reconstruction, stages.gather),
+    }
+    if design.checks is not None:
+        roms["check_node.r"] = design.checks.reconstruction, stages.check
+        roms["check_node.q"] = design.checks.thresholds, stages.answer - stages.search
+    return roms
 
 
 def signals_of(decoder: Decoder) -> dict[str, Any]:
     """The ports and the watched signals, by their paths in the Verilog."""
     signals = {name: getattr(decoder, name) for name in decoder.signature.members}
     for index, core in enumerate(decoder._cores):
-        node = core.datapath.variable_node
-        signals[_NODE.format(index, "saturated")] = node.updated
-        for unit in ("r_old", "q", "r_new"):
-            signals[_NODE.format(index, f"{unit}.entries")] = getattr(node, unit).rom.word
+        signals[_PATH.format(index, _POSTERIORS)] = core.datapath.variable_node.updated
+        for path in _roms(decoder._plan):
+            signals[_PATH.format(index, f"{path}.entries")] = attrgetter(path)(
+                core.datapath
+            ).rom.word
     return signals
 
 
@@ -38,17 +59,9 @@ class Probes:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        tables, stages = plan.design.messages, plan.stages
-        earlier = np.roll(tables.reconstruction, 1, axis=0)
-        earlier[0] = 0
         self._roms = [
-            (f"{unit}.entries", content, entry_stride(content), stage)
-            for unit, content, stage in (
-                ("r_old", earlier, stages.fetched),
-                ("q", tables.thresholds, stages.quantize),
-                ("r_new", tables.reconstruction, stages.gather),
-            )
-            if not plan.design.fixed_tables  # Those are logic, not ROMs.
+            (f"{path}.entries", tables, entry_stride(tables), stage)
+            for path, (tables, stage) in _roms(plan).items()
         ]
 
     def expectations(self, core: int, issued: IssuedTurn) -> Iterator[tuple[int, Expectation]]:
@@ -57,11 +70,11 @@ class Probes:
         start, frame, iteration, turn = issued
         for name, tables, stride, stage in self._roms:
             table = pack(tables[iteration, turn.row.layer], stride)
-            yield start + stage, Expectation(_NODE.format(core, name), table, frame.number)
+            yield start + stage, Expectation(_PATH.format(core, name), table, frame.number)
         for step in turn.steps:
             if step.final:
                 columns = frame.posteriors(plan, iteration + 1).reshape(-1, plan.lanes, plan.parts)
                 column, part = divmod(step.word, plan.parts)
                 word = pack(columns[column, :, part], plan.design.internal_bits)
                 cycle = start + step.offset + plan.stages.write
-                yield cycle, Expectation(_NODE.format(core, "saturated"), word, frame.number)
+                yield cycle, Expectation(_PATH.format(core, _POSTERIORS), word, frame.number)

@@ -60,6 +60,7 @@ module stream_bench;
         end
       end
     end
-    if (frames == FRAMES || silent > PATIENCE) $finish;
+    // Testing `file` also keeps Verilator 5.006 from taking it for a temporary.
+    if (file == 0 || frames == FRAMES || silent > PATIENCE) $finish;
   end
 endmodule

@@ -7,9 +7,10 @@ import numpy as np
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from rcq_golden.nodes import Integers, min_sum, quantize, reconstruct, saturate
+from rcq_golden.nodes import Integers, check_answers, quantize, reconstruct, saturate
 from rcq_golden.plan import Plan
 from rcq_golden.ports import pack
+from rcq_hw.bp_check_node import BpCheckNode
 from rcq_hw.datapath import make_check_node, make_variable_node
 from rcq_hw.messages import message_layout
 from rcq_hw.quantization import Quantization
@@ -193,7 +194,9 @@ class UnitBench:
 
     def _check_node(self) -> None:
         unit, plan, start = self._units["check"], self._plan, 0
-        while start < 200:
+        tables = list(self._tables())
+        for row in range(max(30, len(tables) if self._design.checks else 0)):
+            iteration, layer, index = tables[row % len(tables)]
             turn = plan.turns[self._rng.integers(len(plan.turns))]
             length = max(turn.steps[-1].offset + 1, plan.shortest_turn) + self._rng.choice(
                 [0, 0, 3]
@@ -204,9 +207,10 @@ class UnitBench:
                     cycle, "check_messages", self._pack_messages(self._messages(plan.lanes))
                 )
             messages = self._messages(len(turn.steps), plan.lanes)
-            answers = min_sum(messages, self._design.message_bits)
+            answers = check_answers(self._design, messages, iteration, layer)
             for step, message, answer in zip(turn.steps, messages, answers, strict=True):
                 cycle = start + step.offset
+                self._drive(cycle - BpCheckNode.table_lead, "check_table", index)
                 self._drive(cycle, "check_valid", 1)
                 self._drive(cycle, "check_first", step is turn.steps[0])
                 self._drive(cycle, "check_last", step is turn.steps[-1])

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rcq_golden import load_code, save_design
+from rcq_golden import design_decoder, load_code, save_design
 from rcq_golden.channel import noise_sigma, noisy_llrs
 
 
@@ -41,7 +41,7 @@ def test_other_peoples_codewords_come_back_from_the_verilog(rcq, shared_data, na
     llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), np.random.default_rng(1))
     assert ((llrs < 0) != sent).any(axis=1).all()
     np.save("llrs.npy", llrs)
-    rcq("design", name, "-o", "d.json")
+    save_design(design_decoder(code, ebn0_db=ebn0_db - 2), "d.json")
     outcome = rcq("decode", "d.json", "llrs.npy", "-o", "bits.npy", "--engine", "icarus", "--json")
     assert outcome.json["converged"] == outcome.json["frames"] == len(sent)
     assert np.array_equal(np.load("bits.npy"), sent[:, : code.n - code.m])

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rcq_cli.decoding import parse_ebn0
+from rcq_cli.lab import parse_ebn0
 from rcq_golden import design_decoder, encode, load_design, save_design
 
 
@@ -119,6 +119,6 @@ def test_ctrl_c_ends_quietly(rcq, design, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("rcq_golden.error_rate.decode", interrupt)
+    monkeypatch.setattr("rcq_golden.error_rate.decode_llrs", interrupt)
     outcome = rcq("fer", "design.json", "--ebn0", 1, "--jobs", 1, "--json")
     assert (outcome.status, outcome.out) == (130, "")

@@ -104,3 +104,21 @@ def test_a_saved_flooding_design_gives_the_bits_that_it_always_gave():
     decoded = decode(design, inputs)
     assert hashlib.sha256(decoded.bits.tobytes()).hexdigest().startswith("995e983254bdca99")
     assert (decoded.iterations.sum(), decoded.converged.sum()) == (148, 40)
+
+
+@pytest.mark.parametrize(
+    ("options", "version"),
+    [
+        ({}, 1),
+        ({"check": "bp"}, 2),
+        ({"preset": "paper", "full_precision": True}, 2),
+        ({"preset": "paper", "check": "bp", "full_precision": True}, 2),
+    ],
+)
+def test_each_kind_of_design_survives_in_the_oldest_format_that_holds_it(
+    small_code, tmp_path, options, version
+):
+    design = design_decoder(small_code, iterations=3, ebn0_db=2.5, **options)
+    save_design(design, tmp_path / "d.json")
+    assert f'"version": {version},' in (tmp_path / "d.json").read_text()
+    assert load_design(tmp_path / "d.json") == design

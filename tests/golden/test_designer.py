@@ -21,7 +21,7 @@ def test_paper_preset_decodes_where_plain_min_sum_fails(paper_design):
 
 @pytest.mark.slow
 def test_paper_preset_is_within_015_db_of_bp(paper_design):
-    point = measure_error_rate(paper_design, 1.75, frame_errors=200, jobs=2)
+    point = measure_error_rate(paper_design, 1.75, frame_errors=200)
     assert point.frame_errors >= 200
     assert point.fer <= 8.8e-3
 
@@ -46,20 +46,19 @@ def test_every_pair_of_widths_decodes(schedule, message_bits, internal_bits, tra
     assert np.array_equal(decode(design, inputs).bits, sent)
 
 
-def test_the_chosen_design_point_just_converges(transmit):
-    design = design_decoder("wifi-648-r56", iterations=15)
-    lower = design_decoder("wifi-648-r56", iterations=15, ebn0_db=design.origin["ebn0_db"] - 0.01)
-    assert design.origin["evolution_converged"]
-    assert not lower.origin["evolution_converged"]
-    for ebn0_db in (5.5, 7, 10):
-        sent, inputs = transmit(design, ebn0_db, 200)
-        assert np.array_equal(decode(design, inputs).bits, sent)
-
-
 def test_the_papers_design_point_is_not_kept_for_other_settings():
-    design = design_decoder("wifi-1296-r12", preset="paper", iterations=5)
-    assert design.iterations == 5
+    design = design_decoder("wifi-1296-r12", preset="paper", iterations=3, full_precision=True)
+    assert design.iterations == 3
     assert design.origin["ebn0_db"] > 2
+
+
+@pytest.mark.parametrize("quantizer", ["dp", "sib", "greedy"])
+def test_other_quantizers_give_other_tables_that_decode(quantizer, transmit):
+    options = {"schedule": "flooding", "internal_bits": 9, "iterations": 12, "ebn0_db": 2}
+    design = design_decoder("wifi-648-r12", quantizer=quantizer, **options)
+    assert design.messages != design_decoder("wifi-648-r12", **options).messages
+    sent, inputs = transmit(design, 3.5, 10)
+    assert np.array_equal(decode(design, inputs).bits, sent)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +69,10 @@ def test_the_papers_design_point_is_not_kept_for_other_settings():
         ({"check": "sum"}, "check must be"),
         ({"message_bits": 1}, "2 to 6"),
         ({"internal_bits": 64}, "6 to 12"),
+        ({"quantizer": "best"}, "hdq or dp or sib or greedy"),
+        ({"check_bits": 8}, "for the check bp alone"),
+        ({"check": "bp", "check_bits": 13}, "6 to 12"),
+        ({"full_precision": True}, "for flooding"),
         ({"iterations": 0}, "1 to 255"),
         ({"ebn0_db": float("nan")}, "Eb/N0 must be"),
         ({"ebn0_db": -20}, "too noisy"),

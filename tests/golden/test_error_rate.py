@@ -1,9 +1,11 @@
 from dataclasses import replace
 
 import pytest
+from scipy.stats import binomtest
 
 from rcq_golden import InputError
-from rcq_golden.error_rate import measure_error_rate
+from rcq_golden.error_rate import count_errors, interval, measure_error_rate
+from rcq_golden.workers import threads
 
 
 def measure(design, ebn0_db=2.0, **options):
@@ -11,10 +13,24 @@ def measure(design, ebn0_db=2.0, **options):
 
 
 def test_result_depends_on_the_seed_and_not_on_the_jobs(odd_design):
-    alone = measure(odd_design, frame_errors=150)
-    assert alone.frames > 300
-    assert alone == measure(odd_design, frame_errors=150, jobs=2)
-    assert alone != measure(odd_design, frame_errors=150, seed=2)
+    alone = measure(odd_design, frame_errors=1500)
+    assert alone.frames > 3000
+    with threads(2) as workers:
+        assert alone == measure(odd_design, frame_errors=1500, workers=workers)
+    assert alone != measure(odd_design, frame_errors=1500, seed=2)
+
+
+def test_a_frame_is_the_same_however_the_run_is_cut(odd_design):
+    first, second, whole = (
+        count_errors([odd_design], 2, frames, seed=1)[0]
+        for frames in (range(1337), range(1337, 2100), range(2100))
+    )
+    assert first.plus(second) == whole
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(0, 50), (3, 1000), (100, 12_345), (7, 7)])
+def test_the_interval_is_scipys_exact_one(hits, trials):
+    assert interval(hits, trials) == pytest.approx(binomtest(hits, trials).proportion_ci())
 
 
 def test_stops_at_the_frame_limit(odd_design):
@@ -33,7 +49,7 @@ def test_a_weak_code_has_undetected_errors(odd_design):
     assert 0 < point.undetected < point.frame_errors
 
 
-@pytest.mark.parametrize("option", ["frame_errors", "max_frames", "jobs", "seed"])
+@pytest.mark.parametrize("option", ["frame_errors", "max_frames", "seed"])
 def test_negative_counts_are_refused(odd_design, option):
     with pytest.raises(InputError, match="at least"):
         measure(odd_design, **{option: -1})

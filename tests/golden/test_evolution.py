@@ -17,7 +17,8 @@ def test_degrees_of_the_papers_code():
 
 
 @pytest.mark.parametrize(("message_bits", "internal_bits"), [(2, 6), (4, 6), (4, 10)])
-def test_predicts_the_models_errors(message_bits, internal_bits, transmit):
+@pytest.mark.parametrize("check", ["min-sum", "bp"])
+def test_predicts_the_models_errors(check, message_bits, internal_bits, transmit):
     # A long regular code is its own ensemble, and has next to no short cycles.
     rng = np.random.default_rng(1)
     blocks = [(row, column, rng.integers(499)) for row in range(3) for column in range(6)]
@@ -25,8 +26,11 @@ def test_predicts_the_models_errors(message_bits, internal_bits, transmit):
         load_code("wifi-648-r12"), lifting=499, block_rows=3, block_columns=6, circulants=blocks
     )
     widths = {"message_bits": message_bits, "internal_bits": internal_bits}
-    design = design_decoder(code, schedule="flooding", iterations=4, ebn0_db=1.5, **widths)
-    evolution = evolve(code, noise_sigma(code, 1.5), Grid.for_widths(**widths), 4)
+    design = design_decoder(
+        code, schedule="flooding", check=check, iterations=4, ebn0_db=1.5, **widths
+    )
+    grid = replace(Grid.for_widths(**widths), check_bits=design.check_bits)
+    evolution = evolve(code, noise_sigma(code, 1.5), grid, 4)
     sent, inputs = transmit(design, 1.5, 100)
     decoder = Decoder(design, inputs)
     for predicted in evolution.error_probability:

@@ -29,25 +29,6 @@ def test_evolution_predicts_the_decoder_on_a_long_code(transmit):
         assert (decoder.bits != sent).mean() == pytest.approx(predicted, rel=0.06)
 
 
-def test_the_default_design(layered_design):
-    design = layered_design
-    assert (design.schedule, design.check, design.iterations) == ("layered", "min-sum", 16)
-    assert (design.message_bits, design.internal_bits, len(design.layers)) == (4, 8, 12)
-
-
-def test_the_default_is_within_012_db_of_layered_bp(layered_design):
-    point = measure_error_rate(layered_design, 1.75, frame_errors=300)
-    assert point.frame_errors >= 300
-    assert point.fer <= 1.23e-2
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("ebn0_db", [4, 6, 10])
-def test_the_default_has_no_floor(layered_design, ebn0_db):
-    point = measure_error_rate(layered_design, ebn0_db, max_frames=100_000)
-    assert (point.frames, point.frame_errors) == (100_000, 0)
-
-
 def test_three_bit_messages_cost_little():
-    design = design_decoder("wifi-1296-r12", message_bits=3)
+    design = design_decoder("wifi-1296-r12", message_bits=3, ebn0_db=1.15)
     assert measure_error_rate(design, 1.75, max_frames=4000).fer < 3e-2

@@ -1,7 +1,8 @@
 import numpy as np
 
+from rcq_golden.bp_densities import doubt
 from rcq_golden.design import Tables
-from rcq_golden.nodes import channel_values, min_sum, quantize, reconstruct, saturate
+from rcq_golden.nodes import box_plus, channel_values, min_sum, quantize, reconstruct, saturate
 
 
 def test_a_threshold_belongs_to_the_level_above_and_zero_is_positive():
@@ -27,3 +28,13 @@ def test_min_sum_leaves_out_each_edge():
     checks = np.array([[3, -2, 5], [2, 2, -7]]).T
     assert min_sum(checks, 4).T.tolist() == [[-2, 3, -2], [-2, -2, 2]]
     assert min_sum(np.array([[-1]]), 4).tolist() == [[8]]
+
+
+def test_box_plus_with_exact_tables_is_the_tanh_rule():
+    llrs, thresholds = np.array([0.3, 1.1, 2.4, 5.0]), np.array([0.2, 0.7, 1.9])
+    messages = np.random.default_rng(1).choice([-4, -4, -3, -2, -1, 1, 2, 3, 4, 4], (4, 500))
+    halves = np.tanh(reconstruct(messages, llrs) / 2)
+    exact = 2 * np.arctanh(halves.prod(axis=0) / halves)
+    answers = box_plus(messages, doubt(thresholds)[::-1], doubt(llrs))
+    assert np.array_equal(answers, quantize(exact, thresholds))
+    assert len(np.unique(answers)) == 8

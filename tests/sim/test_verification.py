@@ -35,6 +35,12 @@ def test_the_default_core_at_full_width(layered_design, tmp_path):
         ({"message_bits": 3}, Architecture(lanes=4, bus_width=1, frames_in_flight=1, cores=3)),
         ({"check": "offset-min-sum"}, Architecture(lanes=3)),
         ({"preset": "paper"}, Architecture()),
+        ({"check": "bp"}, Architecture(lanes=4)),
+        pytest.param(
+            {"check": "bp", "schedule": "flooding", "message_bits": 3, "check_bits": 7},
+            Architecture(),
+            marks=pytest.mark.slow,
+        ),
         (
             {"schedule": "flooding", "message_bits": 6, "internal_bits": 12},
             Architecture(lanes=2, frames_in_flight=3),
@@ -62,7 +68,9 @@ def test_amaranths_simulator_needs_no_icarus(small_design, tmp_path, monkeypatch
 @pytest.mark.parametrize("name", WIFI)
 @pytest.mark.parametrize("schedule", ["flooding", "layered"])
 def test_every_wifi_code(name, schedule, tmp_path):
-    passes(design_decoder(name, schedule=schedule, iterations=4), Architecture(), tmp_path)
+    passes(
+        design_decoder(name, schedule=schedule, iterations=4, ebn0_db=3.5), Architecture(), tmp_path
+    )
 
 
 def test_the_bench_stalls_both_sides_and_resets_in_mid_frame(small_design):

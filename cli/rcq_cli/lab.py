@@ -1,0 +1,202 @@
+"""`rcq fer` and `rcq paper`: measuring error rates."""
+
+import hashlib
+import math
+from contextlib import AbstractContextManager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from . import options
+from .output import live_table, print_table, report, showing_progress
+
+if TYPE_CHECKING:
+    from rcq_golden import Design
+    from rcq_golden.reference import Reference
+    from rcq_golden.workers import Workers
+
+__all__ = ["fer", "paper"]
+
+MOST_POINTS = 1000
+HEADING = (
+    "Eb/N0 dB     frames  errors       FER          95% interval "
+    "      BER  undetected  iterations  seconds"
+)
+ROW = (
+    "{ebn0_db:8g} {frames:10} {frame_errors:7} {fer:9.2e} {fer_low:9.2e} to {fer_high:8.2e} "
+    "{ber:9.2e} {undetected:11} {mean_iterations:11.1f} {seconds:8.1f}"
+)
+
+Jobs = Annotated[
+    int | None, Option(min=1, metavar="N", help="Threads to use.  [default: one a core]")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+
+
+def fer(
+    subject: Annotated[
+        str, Argument(metavar="DESIGN|CODE", help="A design file; with --reference, a code.")
+    ],
+    ebn0: Annotated[
+        str, Option(metavar="DB", help="The points: a list like 1.5,1.75, or start:stop:step.")
+    ],
+    frame_errors: Annotated[
+        int, Option(min=1, metavar="N", help="End a point at this many frame errors.")
+    ] = 100,
+    max_frames: Annotated[
+        int, Option(min=1, metavar="N", help="End a point at this many frames.")
+    ] = 1_000_000,
+    reference: Annotated[
+        str | None, Option(metavar="NAME", help="Run a float decoder: bp or min-sum.")
+    ] = None,
+    schedule: options.Schedule = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="The reference's limit.  [default: 16]")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output", "-o", metavar="FILE", help="Keep the run in this JSON file, or extend it."
+        ),
+    ] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the points as CSV.")] = None,
+    plot: options.Plot = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    seed: options.Seed = 1,
+    json: options.Json = False,
+) -> None:
+    """Measure error rates, with BPSK in Gaussian noise. An interrupted run resumes."""
+    levels = parse_ebn0(ebn0)
+    decoder = _decoder(subject, reference, schedule, iterations)
+    _require_distinct(Path(subject), output, csv, plot)
+
+    from platformdirs import user_cache_path
+
+    from rcq_golden.curve import Curve, as_csv, describe, fingerprint
+    from rcq_golden.files import write_atomically
+
+    if plot:
+        from rcq_golden import plots
+
+        plots.picture_format(plot)
+    command = repr((fingerprint(decoder), levels, frame_errors, max_frames, seed))
+    unfinished = user_cache_path("rcq-hw") / f"{hashlib.sha256(command.encode()).hexdigest()}.json"
+    curve, points = Curve(decoder, seed, output or unfinished), []
+    with _workers(jobs, scheduler) as workers:
+        if not json:
+            print(HEADING, flush=True)
+        for level in levels:
+            with live_table() as (progress, show):
+                point = curve.measure(
+                    level,
+                    frame_errors=frame_errors,
+                    max_frames=max_frames,
+                    workers=workers,
+                    on_batch=lambda point: show(ROW.format_map(asdict(point))),
+                    progress=progress,
+                )
+            points.append(point)
+            if not json:
+                print(ROW.format_map(asdict(point)), flush=True)
+    if csv:
+        write_atomically(csv, as_csv(points))
+    if plot:
+        plots.save_figure(plots.error_rate_figure({"": points}, describe(decoder)), plot)
+    if not output:
+        unfinished.unlink(missing_ok=True)
+    if json:
+        about = {"design": None if reference else subject, "code": decoder.code.name, "seed": seed}
+        report(
+            json, about | {"decoder": describe(decoder), "points": list(map(asdict, points))}, ""
+        )
+
+
+def paper(
+    output: options.OutputFolder,
+    quick: Annotated[bool, Option("--quick", help="Fewer frames: minutes, not an hour.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    seed: options.Seed = 1,
+    json: options.Json = False,
+) -> None:
+    """Draw the RCQ paper's figures again, and test its claims. An interrupted run resumes."""
+    from rcq_golden.paper import reproduce
+
+    with _workers(jobs, scheduler) as workers, showing_progress() as progress:
+        claims = reproduce(output, quick=quick, seed=seed, workers=workers, progress=progress)
+    if json:
+        report(json, {"folder": output, "claims": [claim._asdict() for claim in claims]}, "")
+    else:
+        print(f"The figures are in {output}")
+        print_table(("Claim", "The paper", "Here", "95% interval", "Verdict"), claims)
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> "AbstractContextManager[Workers]":
+    from rcq_golden.workers import cluster, threads
+
+    return threads(jobs) if scheduler is None else cluster(scheduler)
+
+
+def _decoder(
+    subject: str, reference: str | None, schedule: str | None, iterations: int | None
+) -> "Design | Reference":
+    from rcq_golden import InputError, load_code, load_design
+    from rcq_golden.catalogue import code_names
+    from rcq_golden.reference import Reference
+
+    given = {"check": reference, "schedule": schedule, "iterations": iterations}
+    given = {name: value for name, value in given.items() if value is not None}
+    if reference is not None:
+        return Reference(code=load_code(subject), **given)  # type: ignore[arg-type]
+    if given:
+        raise InputError("--schedule and --iterations go with --reference; a design has its own")
+    if subject in code_names() and not Path(subject).exists():
+        raise InputError(
+            f"{subject} is a code. Add --reference bp, or name a file from `rcq design`."
+        )
+    return load_design(subject)
+
+
+def _require_distinct(*paths: Path | None) -> None:
+    from rcq_golden import InputError
+
+    resolved = [path.resolve() for path in paths if path]
+    for path in resolved:
+        if resolved.count(path) > 1:
+            raise InputError(f"{path} is named twice. Give each output a file of its own.")
+
+
+def parse_ebn0(text: str) -> list[float]:
+    """The points of a list whose entries are numbers or ranges. A range includes its stop."""
+    from rcq_golden import InputError
+    from rcq_golden.channel import require_ebn0
+
+    levels = []
+    for entry in text.split(","):
+        try:
+            numbers = [float(part) for part in entry.split(":")]
+        except ValueError:
+            numbers = []
+        match numbers:
+            case [level]:
+                levels.append(level)
+            case [start, stop, step] if step and 0 <= (stop - start) / step < MOST_POINTS:
+                count = 1 + math.floor((stop - start) / step + 1e-9)
+                levels += [round(start + index * step, 9) for index in range(count)]
+            case [_, _, _]:
+                raise InputError(
+                    f"the step of --ebn0 {entry} must lead from its start to its stop, in at most "
+                    f"{MOST_POINTS} points"
+                )
+            case _:
+                raise InputError(
+                    f"--ebn0 must be a list like 1.5,1.75 or a range like 1:2:0.25, not {text!r}"
+                )
+    for level in levels:
+        require_ebn0(level)
+    return levels

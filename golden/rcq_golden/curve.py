@@ -1,0 +1,160 @@
+"""An error-rate curve that is saved as it grows, so that an interrupted run goes on where it was.
+
+The file is versioned JSON. Every version that was ever written must keep loading.
+"""
+
+import csv
+import hashlib
+import io
+import json
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+
+from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, PositiveInt, ValidationError
+
+from .design import Design
+from .design_file import design_text
+from .encoder import encoder_for
+from .error_rate import Counts, ErrorRate, measure_error_rate
+from .errors import InputError
+from .files import write_atomically
+from .progress import Progress, quiet
+from .reading import decode_text, read_bytes
+from .reference import Reference
+from .workers import ALONE, Workers
+
+__all__ = ["Curve", "as_csv", "describe", "fingerprint"]
+
+FORMAT = "rcq-error-rates"
+VERSION = 1
+
+
+class _Point(BaseModel):
+    ebn0_db: float
+    frames: PositiveInt
+    frame_errors: NonNegativeInt
+    bit_errors: NonNegativeInt
+    undetected: NonNegativeInt
+    iterations: NonNegativeInt
+    seconds: NonNegativeFloat
+
+
+class _Version1(BaseModel):
+    fingerprint: str
+    seed: int
+    points: list[_Point]
+
+
+def describe(decoder: Design | Reference) -> str:
+    """A decoder in a few words."""
+    if isinstance(decoder, Reference):
+        kind = f"float {decoder.check}"
+    else:
+        width = "full precision" if decoder.full_precision else f"{decoder.internal_bits} inside"
+        kind = f"{decoder.check}{'' if decoder.fixed_tables else ' RCQ'}"
+        kind += f", {decoder.message_bits} bits, {width}"
+    return f"{decoder.code.name}: {kind}, {decoder.schedule}, {decoder.iterations} iterations"
+
+
+def fingerprint(decoder: Design | Reference) -> str:
+    """A hash of all that decides a decoder's output."""
+    if isinstance(decoder, Design):
+        text = design_text(replace(decoder, origin={}))
+    else:
+        code = decoder.code
+        settings = [decoder.check, decoder.schedule, decoder.iterations]
+        text = json.dumps([*settings, code.lifting, code.circulants])
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def as_csv(points: Sequence[ErrorRate]) -> str:
+    """A heading, and a line for each point."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [field.name for field in fields(ErrorRate)], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(map(asdict, points))
+    return text.getvalue()
+
+
+class Curve:
+    """The points of one decoder and seed, kept in the file `path`."""
+
+    def __init__(
+        self, decoder: Design | Reference, seed: int, path: str | os.PathLike[str]
+    ) -> None:
+        self._decoder, self._seed, self._path = decoder, seed, Path(path)
+        self._k = encoder_for(decoder.code).k
+        self._fingerprint = fingerprint(decoder)
+        self._points: dict[float, tuple[Counts, float]] = {}
+        if self._path.exists():
+            self._load()
+
+    def _load(self) -> None:
+        cure = "Name another file, or remove this one."
+        try:
+            document = json.loads(decode_text(read_bytes(self._path)) or "")
+            version = document["version"] if document["format"] == FORMAT else None
+        except (json.JSONDecodeError, RecursionError, KeyError, TypeError):
+            version = None
+        if type(version) is not int:
+            raise InputError(f"{self._path} exists, and holds no saved error rates. {cure}")
+        if version > VERSION:
+            raise InputError(f"{self._path} has the newer format {version}. Upgrade rcq-hw.")
+        try:
+            saved = _Version1.model_validate(document)
+        except ValidationError as error:
+            place = ".".join(map(str, error.errors()[0]["loc"]))
+            raise InputError(f"{self._path} is damaged at {place}. {cure}") from error
+        if (saved.fingerprint, saved.seed) != (self._fingerprint, self._seed):
+            raise InputError(f"{self._path} holds the run of another decoder or seed. {cure}")
+        for point in saved.points:
+            counts = Counts(*(getattr(point, name) for name in Counts._fields))
+            if not counts.undetected <= counts.frame_errors <= counts.frames:
+                raise InputError(f"{self._path} is damaged at {point.ebn0_db:g} dB. {cure}")
+            self._points[point.ebn0_db] = counts, point.seconds
+
+    def _save(self) -> None:
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "decoder": describe(self._decoder),
+            "fingerprint": self._fingerprint,
+            "seed": self._seed,
+            "points": [
+                asdict(ErrorRate.of(ebn0_db, counts, self._k, seconds)) | counts._asdict()
+                for ebn0_db, (counts, seconds) in sorted(self._points.items())
+            ],
+        }
+        write_atomically(self._path, json.dumps(document, indent=2) + "\n")
+
+    def measure(
+        self,
+        ebn0_db: float,
+        *,
+        frame_errors: int,
+        max_frames: int,
+        workers: Workers = ALONE,
+        on_batch: Callable[[ErrorRate], None] | None = None,
+        progress: Progress = quiet,
+    ) -> ErrorRate:
+        """Bring one point up to these counts, saving it after every batch."""
+
+        def record(counts: Counts, seconds: float) -> None:
+            self._points[ebn0_db] = counts, seconds
+            self._save()
+            if on_batch:
+                on_batch(ErrorRate.of(ebn0_db, counts, self._k, seconds))
+
+        return measure_error_rate(
+            self._decoder,
+            ebn0_db,
+            frame_errors=frame_errors,
+            max_frames=max_frames,
+            seed=self._seed,
+            workers=workers,
+            so_far=self._points.get(ebn0_db),
+            on_batch=record,
+            progress=progress,
+        )
