@@ -90,6 +90,7 @@ def test_bad_input_harms_no_file(rcq, arguments, cause):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_result_though_a_worker_is_killed(rcq):
     from distributed import Client, LocalCluster
 

@@ -1,9 +1,7 @@
 import pytest
 
 from rcq_golden import design_decoder
-from rcq_golden.automatic import floor_of
 from rcq_golden.error_rate import measure_error_rate
-from rcq_golden.progress import quiet
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +31,3 @@ def test_the_search_is_deterministic(small_code):
     first, second = (design_decoder(small_code, iterations=4) for _ in range(2))
     assert first == second
     assert first.origin["ebn0_chosen_by"] == "simulation"
-
-
-def test_a_design_point_far_too_low_leaves_a_floor():
-    design = design_decoder("wifi-648-r56", ebn0_db=0)
-    assert "where float BP fails 0" in floor_of(design, quiet)

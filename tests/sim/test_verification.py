@@ -33,7 +33,7 @@ def test_the_default_core_at_full_width(layered_design, tmp_path):
     [
         ({"message_bits": 2, "internal_bits": 6}, Architecture(lanes=1, bus_width=12)),
         ({"message_bits": 3}, Architecture(lanes=4, bus_width=1, frames_in_flight=1, cores=3)),
-        ({"check": "offset-min-sum"}, Architecture(lanes=3)),
+        pytest.param({"check": "offset-min-sum"}, Architecture(lanes=3), marks=pytest.mark.slow),
         ({"preset": "paper"}, Architecture()),
         ({"check": "bp"}, Architecture(lanes=4)),
         pytest.param(
@@ -41,9 +41,10 @@ def test_the_default_core_at_full_width(layered_design, tmp_path):
             Architecture(),
             marks=pytest.mark.slow,
         ),
-        (
+        pytest.param(
             {"schedule": "flooding", "message_bits": 6, "internal_bits": 12},
             Architecture(lanes=2, frames_in_flight=3),
+            marks=pytest.mark.slow,
         ),
     ],
 )
@@ -51,7 +52,7 @@ def test_other_designs_and_architectures(small_code, tmp_path, options, architec
     passes(design_decoder(small_code, iterations=5, ebn0_db=2.5, **options), architecture, tmp_path)
 
 
-@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+@pytest.mark.parametrize("schedule", [pytest.param("flooding", marks=pytest.mark.slow), "layered"])
 def test_a_block_of_weight_two(odd_code, tmp_path, schedule):
     design = design_decoder(odd_code, schedule=schedule, internal_bits=6, iterations=6, ebn0_db=3)
     passes(design, Architecture(), tmp_path)
