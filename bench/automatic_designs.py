@@ -34,9 +34,10 @@ def measure(name: str) -> str:
             )
             for margin in (3, 6)
         ]
+    margin_db = 1.96 * hypot(ours.deviation, bp.deviation)
     return (
-        f"| `{name}` | {seconds:.0f} | {origin['ebn0_db']} | {design.llr_step} | {ours.ebn0_db:.2f} "
-        f"| {ours.ebn0_db - bp.ebn0_db:.3f} ± {1.96 * hypot(ours.deviation, bp.deviation):.3f} "
+        f"| `{name}` | {seconds:.0f} | {origin['ebn0_db']} | {design.llr_step} "
+        f"| {ours.ebn0_db:.2f} | {ours.ebn0_db - bp.ebn0_db:.3f} ± {margin_db:.3f} "
         f"| {floors[0][0].frame_errors} | {floors[1][0].frame_errors} |"
     )
 

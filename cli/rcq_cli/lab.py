@@ -2,7 +2,9 @@
 
 import hashlib
 import math
-from contextlib import AbstractContextManager
+import os
+import tempfile
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -75,8 +77,6 @@ def fer(
     decoder = _decoder(subject, reference, schedule, iterations)
     _require_distinct(Path(subject), output, csv, plot)
 
-    from platformdirs import user_cache_path
-
     from rcq_golden.curve import Curve, as_csv, describe, fingerprint
     from rcq_golden.files import write_atomically
 
@@ -85,7 +85,7 @@ def fer(
 
         plots.picture_format(plot)
     command = repr((fingerprint(decoder), levels, frame_errors, max_frames, seed))
-    unfinished = user_cache_path("rcq-hw") / f"{hashlib.sha256(command.encode()).hexdigest()}.json"
+    unfinished = _cache_folder() / f"{hashlib.sha256(command.encode()).hexdigest()}.json"
     curve, points = Curve(decoder, seed, output or unfinished), []
     with _workers(jobs, scheduler) as workers:
         if not json:
@@ -134,6 +134,16 @@ def paper(
     else:
         print(f"The figures are in {output}")
         print_table(("Claim", "The paper", "Here", "95% interval", "Verdict"), claims)
+
+
+def _cache_folder() -> Path:
+    """Where unfinished runs wait. A home that cannot be written to must not stop a run."""
+    from platformdirs import user_cache_path
+
+    folder = user_cache_path("rcq-hw")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else Path(tempfile.gettempdir())
 
 
 def _workers(jobs: int | None, scheduler: str | None) -> "AbstractContextManager[Workers]":

@@ -8,8 +8,10 @@ from .designer import design_decoder
 from .encoder import encode, information_bits
 from .errors import InputError, ToolError
 from .model import Decoded, decode, fixed_point
+from .plan import Architecture
 
 __all__ = [
+    "Architecture",
     "Code",
     "Decoded",
     "Design",

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from rcq_golden import InputError, ToolError, design_decoder
+from rcq_golden import Code, InputError, ToolError, design_decoder
 from rcq_golden.catalogue import code_names
 from rcq_golden.plan import Architecture, Plan
 from rcq_hw import generate
@@ -56,6 +56,14 @@ def test_other_designs_and_architectures(small_code, tmp_path, options, architec
 def test_a_block_of_weight_two(odd_code, tmp_path, schedule):
     design = design_decoder(odd_code, schedule=schedule, internal_bits=6, iterations=6, ebn0_db=3)
     passes(design, Architecture(), tmp_path)
+
+
+def test_short_rows_queue_behind_a_long_one(tmp_path):
+    rows = [range(16), (0, 16), (1, 2, 17), (3,), (4, 16, 17)]
+    blocks = tuple((row, column, row * column % 3) for row, c in enumerate(rows) for column in c)
+    code = Code(name="uneven", lifting=3, block_rows=5, block_columns=18, circulants=blocks)
+    design = design_decoder(code, iterations=3, ebn0_db=4)
+    passes(design, Architecture(frames_in_flight=8), tmp_path, frames=14)
 
 
 def test_amaranths_simulator_needs_no_icarus(small_design, tmp_path, monkeypatch):
