@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ __all__ = ["Progress", "live_table", "print_table", "report", "showing_progress"
 
 Progress = Callable[[str, float | None], None]
 
-LOG_INTERVAL_SECONDS = 10
+LOG_INTERVAL_SECONDS = 15
 """How often a log, unlike a terminal, hears about one activity."""
 
 
@@ -48,7 +49,8 @@ def _on_terminal() -> bool:
 def live_table() -> Iterator[tuple[Progress, Callable[[str], None]]]:
     """A progress callback, and one that shows a table's unfinished row if there is a terminal."""
     if not _on_terminal():
-        yield _progress_lines(), lambda row: None
+        with _progress_lines() as progress:
+            yield progress, lambda row: None
         return
     from rich.console import Console
     from rich.live import Live
@@ -69,7 +71,8 @@ def warn(message: str) -> None:
 def showing_progress() -> Iterator[Progress]:
     """A progress callback: a live bar on a terminal, and occasional lines anywhere else."""
     if not _on_terminal():
-        yield _progress_lines()
+        with _progress_lines() as progress:
+            yield progress
         return
     from rich import progress as rich
     from rich.console import Console
@@ -97,17 +100,30 @@ def showing_progress() -> Iterator[Progress]:
         yield show
 
 
-def _progress_lines() -> Progress:
-    started = printed = time.monotonic()
-    last_activity = None
+@contextmanager
+def _progress_lines() -> Iterator[Progress]:
+    """A line for each new activity, and now and then another, even if the work itself is silent."""
+    started = time.monotonic()
+    latest: tuple[str, float | None] | None = None
+    finished = threading.Event()
+
+    def say(activity: str, share: float | None) -> None:
+        done = f" ({share:.0%})" if share else ""
+        sys.stderr.write(f"[{time.monotonic() - started:4.0f} s] {activity}{done}\n")
 
     def show(activity: str, share: float | None) -> None:
-        nonlocal printed, last_activity
-        now = time.monotonic()
-        if activity == last_activity and now - printed < LOG_INTERVAL_SECONDS:
-            return
-        printed, last_activity = now, activity
-        done = f" ({share:.0%})" if share else ""
-        print(f"[{now - started:4.0f} s] {activity}{done}", file=sys.stderr, flush=True)
+        nonlocal latest
+        if latest is None or activity != latest[0]:
+            say(activity, share)
+        latest = activity, share
 
-    return show
+    def remind() -> None:
+        while not finished.wait(LOG_INTERVAL_SECONDS):
+            if latest:
+                say(*latest)
+
+    threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield show
+    finally:
+        finished.set()
