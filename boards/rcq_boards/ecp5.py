@@ -125,6 +125,12 @@ def implement(
         raise
     placed = json.loads(_written(directory / _PLACED, "nextpnr").read_text(encoding="utf-8"))
     pull_registers_to_rams(placed)
+    if not pins:
+        # nextpnr cannot read back what it writes for an output that is a constant. Out of context,
+        # outputs are neither routed nor timed, so they can go.
+        for module in placed["modules"].values():
+            ports = module["ports"].items()
+            module["ports"] = {name: port for name, port in ports if port["direction"] == "input"}
     (directory / _PLACED).write_text(json.dumps(placed), encoding="utf-8")
 
     progress("Routing with nextpnr", None)
