@@ -29,9 +29,10 @@ def test_an_interrupted_run_resumes_with_the_same_result(rcq, monkeypatch, own_c
     whole, real, seen = counts(rcq(*FER)), error_rate.outcomes, []
 
     def watched(decoders, ebn0_db, seed, frames):
-        seen.append((ebn0_db, frames.start))
-        if len(seen) == 8:
-            raise KeyboardInterrupt
+        if len(frames) > 1:  # A single frame is only to warm the compiler up.
+            seen.append((ebn0_db, frames.start))
+            if len(seen) == 8:
+                raise KeyboardInterrupt
         return real(decoders, ebn0_db, seed, frames)
 
     monkeypatch.setattr(error_rate, "outcomes", watched)
