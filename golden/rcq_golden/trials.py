@@ -86,7 +86,8 @@ def rank(
 
     Each round is the frames to have decoded by its end, and how many candidates go on.
     """
-    running, dropped = [(Counts(), design) for design in candidates], []
+    running = [(Counts(), design) for design in candidates]
+    dropped: list[tuple[Counts, Design]] = []
     start = 0
     for number, (stop, survivors) in enumerate(rounds):
         progress(f"Comparing {len(candidates)} designs at {ebn0_db:.2f} dB", number / len(rounds))
