@@ -27,21 +27,23 @@ def test_generate_then_verify_that_file(rcq, small_design):
 
 
 @pytest.mark.parametrize(
-    ("name", "ebn0_db"),
+    ("name", "design_db", "ebn0_db"),
     [
-        ("wifi-648-r56", 5),
-        pytest.param("wifi-648-r12", 3, marks=pytest.mark.slow),
-        pytest.param("wifi-1944-r34", 3.5, marks=pytest.mark.slow),
+        ("wifi-648-r56", 3, 5),
+        pytest.param("wifi-648-r12", 1, 3, marks=pytest.mark.slow),
+        pytest.param("wifi-1944-r34", 2.3, 3.5, marks=pytest.mark.slow),
     ],
 )
-def test_other_peoples_codewords_come_back_from_the_verilog(rcq, shared_data, name, ebn0_db):
+def test_other_peoples_codewords_come_back_from_the_verilog(
+    rcq, shared_data, name, design_db, ebn0_db
+):
     lines = (shared_data / "vectors" / "wifi" / f"{name}.codewords.txt").read_text().split()
     sent = np.array([list(map(int, line)) for line in lines], np.uint8)
     code = load_code(name)
     llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), np.random.default_rng(1))
     assert ((llrs < 0) != sent).any(axis=1).all()
     np.save("llrs.npy", llrs)
-    save_design(design_decoder(code, ebn0_db=ebn0_db - 2), "d.json")
+    save_design(design_decoder(code, ebn0_db=design_db), "d.json")
     outcome = rcq("decode", "d.json", "llrs.npy", "-o", "bits.npy", "--engine", "icarus", "--json")
     assert outcome.json["converged"] == outcome.json["frames"] == len(sent)
     assert np.array_equal(np.load("bits.npy"), sent[:, : code.n - code.m])
