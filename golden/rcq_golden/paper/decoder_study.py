@@ -106,7 +106,7 @@ def study_decoders(
                     progress=show,
                 )
             )
-            if points[-1].frame_errors < frame_errors / 4:  # The next would see next to none.
+            if points[-1].frame_errors < frame_errors / 20:  # The next would see next to none.
                 break
         write_atomically(folder / f"{name}.csv", as_csv(points))
         curves[name] = points

@@ -27,7 +27,7 @@ def reproduce(
     full, finite, gaps = study_decoders(
         runs,
         frame_errors=300 if quick else 1000,
-        max_frames=40_000 if quick else 1_000_000,
+        max_frames=40_000 if quick else 400_000,
         seed=seed,
         workers=workers,
         progress=progress,
