@@ -34,8 +34,8 @@ class Case:
 
 # All but the default design name their design Eb/N0, which spares the search for it.
 OFFSET = {"check": "offset-min-sum", "ebn0_db": 1.75}
-# Block RAM is the limit, and three cores fit only with 7-bit posteriors.
-FAST = {"iterations": 8, "internal_bits": 7, "ebn0_db": 3.05}
+# Block RAM allows three cores at most, and the narrower they are the faster they close.
+FAST = {"iterations": 8, "message_bits": 3, "internal_bits": 6, "ebn0_db": 3.3}
 CASES = {
     "rcq4": Case("wifi-1296-r12", 2.6),
     "rcq3": Case("wifi-1296-r12", 2.6, {"message_bits": 3, "ebn0_db": 1.15}),
@@ -43,8 +43,7 @@ CASES = {
     "offset4": Case("wifi-1296-r12", 2.6, OFFSET | {"message_bits": 4, "internal_bits": 6}),
     "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
     "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10, "ebn0_db": 2.9}),
-    "two": Case("wifi-1944-r56", 4.2, FAST, {"cores": 2, "bus_width": 27}),
-    "three": Case("wifi-1944-r56", 4.2, FAST, {"cores": 3, "bus_width": 27}),
+    "fastest": Case("wifi-1944-r56", 4.2, FAST, {"cores": 3, "bus_width": 27}),
 }
 COLUMNS = (
     "Name | LUT sites | Flip-flops | Block RAMs | RAM bits | ROM bits | MHz | "
