@@ -15,7 +15,8 @@ import numpy as np
 
 from rcq_boards.ecp5 import implement_alone, tool_versions
 from rcq_golden import design_decoder, fixed_point
-from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
+from rcq_golden.channel import random_codewords, received
+from rcq_golden.design_set import members
 from rcq_golden.encoder import encoder_for
 from rcq_golden.plan import Architecture, Plan
 from rcq_hw import generate
@@ -43,6 +44,8 @@ CASES = {
     "offset4": Case("wifi-1296-r12", 2.6, OFFSET | {"message_bits": 4, "internal_bits": 6}),
     "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
     "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10, "ebn0_db": 2.9}),
+    "wifi": Case("wifi", 2.6),
+    "wifi-one": Case("wifi-1944-r12", 2.6, architecture={"lanes": 27}),
     "fastest": Case("wifi-1944-r56", 4.2, FAST, {"cores": 3, "bus_width": 27}),
 }
 COLUMNS = (
@@ -67,16 +70,20 @@ def measure(name: str, directory: Path, seed: int) -> str:
 
     design = design_decoder(case.code, **case.design, progress=progress)
     architecture = Architecture(**case.architecture)
-    code, plan, rng = design.code, Plan(design, architecture), np.random.default_rng(1)
+    plan, rng = Plan(design, architecture), np.random.default_rng(1)
+    index = int(np.argmax([each.cycles_per_iteration for each in plan.codes]))  # the slowest
+    code = members(design)[index].code
     verilog = generate(design, directory, architecture, progress=progress)
     report = implement_alone(verilog, "rcq_decoder", directory, seed=seed, progress=progress)
     print(f"{name}: {report}", file=sys.stderr, flush=True)
 
     sent = random_codewords(code, NOISY_FRAMES, rng)
-    noisy = fixed_point(design, noisy_llrs(sent, noise_sigma(code, case.ebn0_db), rng))
+    noisy = fixed_point(design, received(code, sent, case.ebn0_db, rng))
     inputs = np.concatenate([rng.integers(-128, 128, (FIXED_FRAMES, code.n)), noisy])
-    run = stream(design, inputs, architecture, simulator="verilator", progress=progress)
-    assert (run.decoded.iterations[:FIXED_FRAMES] == design.iterations).all()
+    run = stream(
+        design, inputs, architecture, codes=index, simulator="verilator", progress=progress
+    )
+    assert (run.decoded.iterations[:FIXED_FRAMES] == plan.design.iterations).all()
     assert (run.decoded.bits[FIXED_FRAMES:] == sent).all(axis=1).mean() > 0.9
     fixed = timing_of(run, plan, range(FIXED_FRAMES))
     early = timing_of(run, plan, range(FIXED_FRAMES, len(inputs)))

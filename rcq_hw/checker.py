@@ -1,5 +1,6 @@
 """The syndrome checker, which tests an iteration's decisions while the next iteration runs."""
 
+from itertools import accumulate
 from typing import Any
 
 from amaranth import Module, Mux, Signal
@@ -8,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from rcq_golden.plan import Plan
 
-from .layouts import Layouts, read_port, write_port
+from .layouts import Layouts, by_code, read_port, write_port
 from .memories import rom
 from .pipeline import Taps, register
 from .rotator import Rotator
@@ -55,7 +56,8 @@ class Checker(wiring.Component):
         )
         request: Any = Signal(layouts.request, reset_less=True)
         running = Signal()
-        address = Signal(range(plan.steps), reset_less=True)
+        *starts, steps = accumulate((code.steps for code in plan.codes), initial=0)
+        address = Signal(range(steps), reset_less=True)
         m.d.comb += [
             queue.w_data.eq(self.requests.payload),
             queue.w_en.eq(self.requests.valid),
@@ -63,7 +65,8 @@ class Checker(wiring.Component):
         ]
         m.d.sync += address.eq(address + 1)
         with m.If(~running):
-            m.d.sync += [running.eq(queue.r_rdy), request.eq(queue.r_data), address.eq(0)]
+            start = by_code(starts, layouts.request(queue.r_data))
+            m.d.sync += [running.eq(queue.r_rdy), request.eq(queue.r_data), address.eq(start)]
 
         step = self._step(m, address)
         m.submodules.rotator = rotator = Rotator(shape=1, lanes=plan.lanes)
@@ -112,9 +115,10 @@ class Checker(wiring.Component):
                 "shift": step.shift,
                 "first": step is turn.steps[0],
                 "last": step is turn.steps[-1],
-                "final": turn is plan.turns[-1],
+                "final": turn is code.turns[-1],
             }
-            for turn in plan.turns
+            for code in plan.codes
+            for turn in code.turns
             for step in turn.steps
         ]
         step = Signal(layout, reset_less=True)

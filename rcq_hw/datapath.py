@@ -26,13 +26,13 @@ def make_variable_node(plan: Plan) -> VariableNode:
     """The variable-node unit of a plan, just wide enough that no sum overflows."""
     design = plan.design
     weights = Counter((turn.row.layer, step.word) for turn in plan.turns for step in turn.steps)
-    swing = max(weights.values()) * int(design.messages.reconstruction.max())
+    swing = max(weights.values()) * int(plan.messages.reconstruction.max())
     if design.schedule == "flooding":
         largest = int(design.channel.reconstruction.max()) + swing
     else:
         largest = 2 ** (design.internal_bits - 1) + 2 * swing
     width = max(largest.bit_length() + 1, design.internal_bits)
-    return VariableNode(design=design, lanes=plan.lanes, sum_width=width)
+    return VariableNode(plan, sum_width=width)
 
 
 def make_check_node(plan: Plan) -> CheckNode | BpCheckNode:
@@ -40,8 +40,8 @@ def make_check_node(plan: Plan) -> CheckNode | BpCheckNode:
     design, span = plan.design, plan.stages.span
     shortest_row = min(turn.steps[-1].offset + 1 for turn in plan.turns)
     waiting = -(-(span + 1 - shortest_row) // plan.shortest_turn)
-    if design.checks is not None:
-        return BpCheckNode(tables=design.checks, lanes=plan.lanes, span=span, rows_waiting=waiting)
+    if plan.checks is not None:
+        return BpCheckNode(tables=plan.checks, lanes=plan.lanes, span=span, rows_waiting=waiting)
     return CheckNode(
         message_bits=design.message_bits, lanes=plan.lanes, span=span, rows_waiting=waiting
     )
@@ -157,7 +157,7 @@ class Datapath(wiring.Component):
         if design.schedule == "flooding":
             start = delay(m, channel, self._gathered - self._fetched, "carried")
             return Mux(at[self._gathered].step.opens, lanes(start, shape), self._so_far(m, at))
-        if not design.shares_columns:
+        if not self._plan.shares_columns:
             return lanes(
                 delay(m, variables.extrinsics, self._gathered - subtracted, "carried"), shape
             )

@@ -7,7 +7,7 @@ from typing import Any
 from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import wiring
 
-from rcq_golden.design import Design
+from rcq_golden.design_set import AnyDesign
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 
 from .core import Core
@@ -24,7 +24,7 @@ class Decoder(wiring.Component):
 
     Parameters
     ----------
-    design : Design
+    design : Design or DesignSet
     architecture : Architecture, optional
 
     Members
@@ -43,7 +43,9 @@ class Decoder(wiring.Component):
         code index. They are held on every beat.
     """
 
-    def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
+    def __init__(
+        self, design: AnyDesign, architecture: Architecture = DEFAULT_ARCHITECTURE
+    ) -> None:
         self._plan = Plan(design, architecture)
         self._cores = [Core(self._plan) for _ in range(self._plan.cores)]
         super().__init__(

@@ -1,13 +1,27 @@
 """What the parts of a core tell each other."""
 
-from amaranth import signed
+from collections.abc import Iterable
+from typing import Any
+
+from amaranth import Const, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from rcq_golden.plan import Plan
 
-__all__ = ["Layouts", "read_port", "write_port"]
+from .logic import select
+
+__all__ = ["Layouts", "by_code", "read_port", "write_port"]
+
+
+def by_code(values: Iterable[int], note: Any) -> Any:
+    """Of a value for each code, that of the code in `note`. If all are equal, it is a constant."""
+    values = list(values)
+    if len(set(values)) == 1:
+        return values[0]
+    padded = values + values[:1] * (2 ** len(note.code) - len(values))
+    return select(note.code, [Const(value, range(max(values) + 1)) for value in padded])
 
 
 def write_port(address: data.Layout, word: object) -> wiring.Signature:
@@ -30,6 +44,9 @@ class Layouts:
         self.slot = range(plan.slots)
         self.word = range(plan.words)
         self.iteration = range(design.iterations)
+        self.code = range(len(plan.codes))
+        # A core for one code carries no code index.
+        code = {"code": self.code} if len(plan.codes) > 1 else {}
 
         self.channel_value = signed(int(design.channel.reconstruction.max()).bit_length() + 1)
         self.channel_word = data.ArrayLayout(self.channel_value, plan.lanes)
@@ -40,8 +57,8 @@ class Layouts:
             {"buffer": self.buffer, "bank": 1, "word": self.word}
         )
 
-        self.settings = data.StructLayout({"last_iteration": self.iteration})
-        self.label = data.StructLayout({"tid": 8, "framing_error": 1, "code_error": 1})
+        self.settings = data.StructLayout({"last_iteration": self.iteration, **code})
+        self.label = data.StructLayout({"tid": 8, "framing_error": 1, "code_error": 1, **code})
         self.result = data.StructLayout({"iteration": self.iteration, "converged": 1})
         self.buffer_address = data.StructLayout({"buffer": self.buffer})
 
@@ -56,7 +73,7 @@ class Layouts:
                 "final": 1,
                 "word": self.word,
                 "shift": range(plan.lanes),
-                "layer": range(len(design.layers)),
+                "layer": range(plan.messages.thresholds.shape[1]),
                 "edge": range(plan.steps * plan.slots),  # the address of its messages
             }
         )
@@ -64,5 +81,5 @@ class Layouts:
             {"slot": self.slot, "buffer": self.buffer, "iteration": self.iteration}
         )
         self.operation = data.StructLayout({"step": self.step, "context": self.context})
-        self.request = data.StructLayout({"context": self.context, "at_limit": 1})
+        self.request = data.StructLayout({"context": self.context, "at_limit": 1, **code})
         self.verdict = data.StructLayout({"valid": 1, "slot": self.slot, "solved": 1})

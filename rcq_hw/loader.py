@@ -5,12 +5,13 @@ from typing import Any
 from amaranth import Array, Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from rcq_golden.design import LLR_BITS, Tables
 from rcq_golden.plan import Plan
 
 from .axi import input_stream
-from .layouts import Layouts, write_port
+from .layouts import Layouts, by_code, write_port
 from .logic import saturate
 from .pipeline import Taps, register
 
@@ -30,7 +31,7 @@ class Loader(wiring.Component):
     """Fills the buffers in turn, and holds the input back while all are in use.
 
     A frame that ends early is padded with zeros. One that ends late loses its extra beats. Both
-    are flagged.
+    are flagged. So is one whose code index is out of range, which is taken for code 0.
 
     Members
     -------
@@ -69,27 +70,33 @@ class Loader(wiring.Component):
         # with fewer lanes than Z its words interleave.
         m = Module()
         plan, source = self._plan, self.source
-        code, iterations = plan.design.code, plan.design.iterations
-        beats_a_column = code.lifting // plan.bus_width
-        beat, part = Signal(range(beats_a_column)), Signal(range(plan.parts))
+        codes, iterations = plan.codes, plan.design.iterations
+        beats_a_column = [code.design.code.lifting // plan.bus_width for code in codes]
+        parts = [code.parts for code in codes]
+        beat, part = Signal(range(max(beats_a_column))), Signal(range(max(parts)))
         address: Any = Signal(self._layouts.channel_address, reset_less=True)
         label: Any = Signal(self._layouts.label, reset_less=True)
         limit = Signal(8, reset_less=True)
         step, padding, commit = Signal(), Signal(), Signal()
         writing = part != 0
-        ends_column = beat == beats_a_column - 1
-        ends_frame = ends_column & (address.word == plan.words - plan.parts)
+        ends_column = beat == by_code((beats - 1 for beats in beats_a_column), label)
+        last_column = by_code((code.words - code.parts for code in codes), label)
+        ends_frame = ends_column & (address.word == last_column)
+        index = source.tuser[8:]
+        unknown = index >= len(codes) if len(codes) > 1 else index != 0
 
         with m.FSM():
             with m.State("idle"):
                 m.d.sync += [
                     label.tid.eq(source.tid),
                     label.framing_error.eq(0),
-                    label.code_error.eq(source.tuser[8:] != 0),
+                    label.code_error.eq(unknown),
                     limit.eq(source.tuser[:8]),
                     address.buffer.eq(self.loaded),
                     address.word.eq(0),
                 ]
+                if len(codes) > 1:
+                    m.d.sync += label.code.eq(Mux(unknown, 0, index))
                 with m.If(source.tvalid & ((self.loaded ^ self.unloaded) != plan.buffers)):
                     m.next = "take"
             with m.State("take"):
@@ -120,19 +127,28 @@ class Loader(wiring.Component):
         with m.If(step):
             m.d.sync += beat.eq(Mux(ends_column, 0, beat + 1))
         with m.If(write):
-            m.d.sync += part.eq(Mux(part == plan.parts - 1, 0, part + 1))
+            last_part = by_code((count - 1 for count in parts), label)
+            m.d.sync += part.eq(Mux(part == last_part, 0, part + 1))
             m.d.sync += address.word.eq(address.word + 1)
 
         column = self._collect(m, padding, step)
-        words = Array(Cat(column[index :: plan.parts]) for index in range(plan.parts))
+        # A shorter column lies at the end of the register, where its values came in.
+        shapes = [(count, at) for count in sorted(set(parts)) for at in range(count)]
+        words = Array(Cat(column[at - count * plan.lanes :: count]) for count, at in shapes)
+        choice = part
+        if len(set(parts)) > 1:
+            first = by_code((shapes.index((count, 0)) for count in parts), label)
+            choice = (first + part)[: ceil_log2(len(shapes))]
         last_iteration = Mux((limit == 0) | (limit > iterations), iterations, limit) - 1
         m.d.comb += [
-            self.channel.word.eq(words[Taps(m, part, "part")[3]]),
+            self.channel.word.eq(words[Taps(m, choice, "part")[3]]),
             self.channel.address.eq(Taps(m, address, "address")[3]),
             self.channel.enable.eq(Taps(m, write, "write")[3]),
             self.settings.word.last_iteration.eq(last_iteration),
             self.label.word.eq(label),
         ]
+        if len(codes) > 1:
+            m.d.comb += self.settings.word.code.eq(label.code)
         for port in (self.settings, self.label):
             m.d.comb += [port.address.eq(self.loaded), port.enable.eq(commit)]
         return m
@@ -155,7 +171,8 @@ class Loader(wiring.Component):
         ports = [table.read_port() for _ in range(plan.bus_width)]
         for index, port in enumerate(ports):
             m.d.comb += port.addr.eq(llrs.word_select(index, bits))
-        column: Any = Signal(data.ArrayLayout(value, plan.design.code.lifting), reset_less=True)
+        longest = max(code.design.code.lifting for code in plan.codes)
+        column: Any = Signal(data.ArrayLayout(value, longest), reset_less=True)
         with m.If(Taps(m, step, "step")[2]):
             kept = column.as_value()[plan.bus_width * value.width :]
             m.d.sync += column.eq(Cat(kept, *(port.data for port in ports)))

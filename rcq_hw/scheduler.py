@@ -1,6 +1,6 @@
 """The scheduler: which frame has the datapath, and for which row."""
 
-from dataclasses import asdict
+from itertools import accumulate
 from typing import Any
 
 from amaranth import Module, Mux, Signal
@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from rcq_golden.plan import SHORTEST_TURN, Plan
 
-from .layouts import Layouts, read_port
+from .layouts import Layouts, by_code, read_port
 from .memories import rom
 from .pipeline import Taps, register
 
@@ -17,7 +17,7 @@ __all__ = ["Scheduler"]
 
 
 def _program(plan: Plan) -> list[dict[str, Any]]:
-    """The program ROM: an idle turn, then an iteration, with a word for every cycle."""
+    """The program ROM: an idle turn, then an iteration of each code. A word is a cycle."""
 
     def blank(length: int, wraps: bool) -> list[dict[str, Any]]:
         words: list[dict[str, Any]] = [{} for _ in range(length)]
@@ -26,21 +26,21 @@ def _program(plan: Plan) -> list[dict[str, Any]]:
         return words
 
     program = blank(plan.shortest_turn, False)
-    edge = 0
-    for turn in plan.turns:
-        words = blank(turn.length, turn is plan.turns[-1])
-        for step in turn.steps:
-            fields = asdict(step)
-            del fields["offset"]
-            words[step.offset]["step"] = fields | {
-                "valid": 1,
-                "first": step is turn.steps[0],
-                "last": step is turn.steps[-1],
-                "layer": turn.row.layer,
-                "edge": edge * plan.slots,
-            }
-            edge += 1
-        program += words
+    for code in plan.codes:
+        edge = 0
+        for turn in code.turns:
+            words = blank(turn.length, turn is code.turns[-1])
+            for step in turn.steps:
+                fields = vars(step) | {
+                    "valid": 1,
+                    "first": step is turn.steps[0],
+                    "last": step is turn.steps[-1],
+                    "layer": turn.row.layer,
+                    "edge": edge * plan.slots,
+                }
+                words[fields.pop("offset")]["step"] = fields
+                edge += 1
+            program += words
     return program
 
 
@@ -148,12 +148,19 @@ class Scheduler(wiring.Component):
         at_limit = head.context.iteration == head.settings.last_iteration
         ask = Signal()
         m.d.comb += ask.eq(decide & head.iterated & ~own_checking & ~own_solved)
-        restart = [head.address.eq(plan.shortest_turn), head.iterated.eq(0)]
+        lengths = [code.cycles_per_iteration for code in plan.codes[:-1]]
+        starts = list(accumulate(lengths, initial=plan.shortest_turn))
+
+        def restart(settings: Any) -> list[Any]:
+            return [head.address.eq(by_code(starts, settings)), head.iterated.eq(0)]
+
         with m.If(ask):
-            m.d.sync += [*restart, head.context.iteration.eq(head.context.iteration + 1)]
+            m.d.sync += restart(head.settings)
+            m.d.sync += head.context.iteration.eq(head.context.iteration + 1)
             m.d.sync += own_checking.eq(1)
         with m.If(decide & (~head.busy | own_solved) | ask & at_limit):
-            m.d.sync += [*restart, head.context.iteration.eq(0), own_solved.eq(0)]
+            m.d.sync += restart(self.settings.word)
+            m.d.sync += [head.context.iteration.eq(0), own_solved.eq(0)]
             m.d.sync += [head.busy.eq(waiting), started.eq(started + waiting)]
             m.d.sync += [head.context.buffer.eq(started), head.settings.eq(self.settings.word)]
         with m.If(self.verdict.valid):
@@ -169,3 +176,5 @@ class Scheduler(wiring.Component):
             self.requests.payload.eq(Taps(m, request, "request")[plan.request_delay]),
             self.requests.valid.eq(asked[-1]),
         ]
+        if len(plan.codes) > 1:
+            m.d.comb += request.code.eq(head.settings.code)

@@ -1,5 +1,7 @@
 """The unloader: from the decision memory to the output port."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, EnableInserter, Module, Mux, Signal
@@ -9,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from rcq_golden.plan import Plan
 
 from .axi import output_stream
-from .layouts import Layouts, read_port, write_port
+from .layouts import Layouts, by_code, read_port, write_port
 from .memories import Ram
 from .pipeline import register
 
@@ -73,7 +75,7 @@ class Unloader(wiring.Component):
             m.d.sync += sending.eq(1)
         with m.If(sink.tvalid & sink.tready & sink.tlast):
             m.d.sync += [sending.eq(0), self.unloaded.eq(self.unloaded + 1)]
-        m.submodules.columns = EnableInserter(advance)(self._columns(start))
+        m.submodules.columns = EnableInserter(advance)(self._columns(start, label))
         return m
 
     def _note(self, m: Module, name: str, buffer: Any) -> Any:
@@ -82,42 +84,51 @@ class Unloader(wiring.Component):
         ram.write(port.address, port.word, port.enable)
         return ram.read(buffer, name)
 
-    def _columns(self, start: Signal) -> Module:
+    def _columns(self, start: Signal, label: Any) -> Module:
         """Gathers each block column from its words while the one before is shifted out."""
         m = Module()
         plan, sink = self._plan, self.sink
-        lifting = plan.design.code.lifting
-        beats = lifting // plan.bus_width
-        period = max(beats, plan.parts)
+        parts = [code.parts for code in plan.codes]
+        beats = [count * plan.lanes // plan.bus_width for count in parts]
+        periods = list(map(max, beats, parts))
+        lifting = max(parts) * plan.lanes
 
         reading = Signal()
-        phase = Signal(range(period))
+        phase = Signal(range(max(periods)))
         word = Signal(self._layouts.word)
-        reads = reading & (phase < plan.parts) if plan.parts < period else reading
-        last_word = word == plan.words - 1
+        reads = reading & (phase < by_code(parts, label)) if parts != periods else reading
+        last_word = word == by_code((code.words - 1 for code in plan.codes), label)
         m.d.comb += self.decisions.address.word.eq(word)
-        m.d.sync += phase.eq(Mux(~reading | (phase == period - 1), 0, phase + 1))
+        last_phase = by_code((period - 1 for period in periods), label)
+        m.d.sync += phase.eq(Mux(~reading | (phase == last_phase), 0, phase + 1))
         with m.If(start):
             m.d.sync += reading.eq(1)
         with m.If(reads):
             m.d.sync += [word.eq(Mux(last_word, 0, word + 1)), reading.eq(~last_word)]
 
         column = Signal(lifting, reset_less=True)
-        arriving = Signal(plan.parts)
-        m.d.sync += arriving.eq(Cat(reading & (phase == part) for part in range(plan.parts)))
-        for part in range(plan.parts):
-            with m.If(arriving[part]):
-                m.d.sync += column[part :: plan.parts].eq(self.decisions.word)
+        shapes = [(count, part) for count in sorted(set(parts)) for part in range(count)]
+        due = [reading & (phase == part) for _, part in shapes]
+        if len(set(parts)) > 1:
+            own = {count: by_code((count == each for each in parts), label) for count in parts}
+            due = [now & own[count] for now, (count, _) in zip(due, shapes, strict=True)]
+        arriving = Signal(len(shapes))
+        m.d.sync += arriving.eq(Cat(due))
+        for at, (count, part) in enumerate(shapes):
+            with m.If(arriving[at]):
+                m.d.sync += column[part : count * plan.lanes : count].eq(self.decisions.word)
         gathered = Signal()
-        m.d.sync += gathered.eq(arriving[-1])
+        lasts = [arriving[at] for at, (count, part) in enumerate(shapes) if part == count - 1]
+        m.d.sync += gathered.eq(reduce(or_, lasts))
         gathered_last = register(m, register(m, last_word, "arriving_last"), "gathered_last")
 
         bits = Signal(lifting, reset_less=True)
-        left = Signal(range(beats), reset_less=True)
+        left = Signal(range(max(beats)), reset_less=True)
         last_column = Signal(reset_less=True)
         m.d.sync += [bits.eq(bits >> plan.bus_width), left.eq(left - 1)]
         with m.If(gathered):
-            m.d.sync += [bits.eq(column), left.eq(beats - 1), last_column.eq(gathered_last)]
+            others = by_code((count - 1 for count in beats), label)
+            m.d.sync += [bits.eq(column), left.eq(others), last_column.eq(gathered_last)]
             m.d.sync += sink.tvalid.eq(1)
         with m.Elif(left == 0):
             m.d.sync += sink.tvalid.eq(0)

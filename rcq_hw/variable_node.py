@@ -7,7 +7,7 @@ from amaranth import Module, Shape, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from rcq_golden.design import Design
+from rcq_golden.plan import Plan
 
 from .logic import add, saturate
 from .messages import message_layout
@@ -57,8 +57,9 @@ class VariableNode(wiring.Component):
     totals: Any
     updated: Any
 
-    def __init__(self, *, design: Design, lanes: int, sum_width: int) -> None:
-        tables, fixed = design.messages.reconstruction, design.fixed_tables
+    def __init__(self, plan: Plan, *, sum_width: int) -> None:
+        design, lanes = plan.design, plan.lanes
+        tables, fixed = plan.messages.reconstruction, design.fixed_tables
         # A table of zeros for iteration 0 saves clearing the message memory between frames.
         earlier = np.concatenate([np.zeros_like(tables[:1]), tables[:-1]])
         self._posterior = signed(design.internal_bits)
@@ -67,7 +68,7 @@ class VariableNode(wiring.Component):
         self.r_old = Reconstruction(tables=earlier, fixed=fixed, lanes=lanes, negate=True)
         self.r_new = Reconstruction(tables=tables, fixed=fixed, lanes=lanes)
         self.q = Quantization(
-            tables=design.messages.thresholds, fixed=fixed, width=self._extrinsic.width, lanes=lanes
+            tables=plan.messages.thresholds, fixed=fixed, width=self._extrinsic.width, lanes=lanes
         )
         self.send_latency = self.sum_latency + self.q.latency
         messages = data.ArrayLayout(message_layout(design.message_bits), lanes)

@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rcq_golden import Code, Design, design_decoder, fixed_point
-from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
+from rcq_golden import Code, Design, design_decoder, fixed_point, load_code
+from rcq_golden.channel import random_codewords, received
 
 
 @pytest.fixture(scope="session")
@@ -49,7 +49,7 @@ def transmit():
     def send(design, ebn0_db, frames):
         rng = np.random.default_rng(7)
         sent = random_codewords(design.code, frames, rng)
-        return sent, fixed_point(design, noisy_llrs(sent, noise_sigma(design.code, ebn0_db), rng))
+        return sent, fixed_point(design, received(design.code, sent, ebn0_db, rng))
 
     return send
 
@@ -71,6 +71,29 @@ def small_design(small_code):
 @pytest.fixture(scope="session")
 def layered_design():
     return design_decoder("wifi-1296-r12", ebn0_db=1.02)
+
+
+@pytest.fixture(scope="session")
+def annex_code():
+    """The code of the first LDPC example in annex G of IEEE 802.11n."""
+    return load_code("wifi-1944-r34", shortened=range(816, 1458), punctured=range(1890, 1944))
+
+
+@pytest.fixture(scope="session")
+def small_set(small_code):
+    """Three codes with liftings of 12, 4 and 8; one has a block of weight 2, one unsent bits."""
+    doubled = [
+        (0, 0, 0),
+        (0, 0, 1),
+        (0, 1, 3),
+        (0, 2, 0),
+        (1, 0, 2),
+        (1, 1, 1),
+        (1, 3, 0),
+        (1, 2, 1),
+    ]
+    tiny = Code(name="tiny", lifting=4, block_rows=2, block_columns=4, circulants=doubled)
+    return design_decoder([small_code, tiny, "nr-bg2-z8-m4"], iterations=4, ebn0_db=4)
 
 
 @pytest.fixture(autouse=True)

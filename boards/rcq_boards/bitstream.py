@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rcq_golden.design import Design
+from rcq_golden.design_set import AnyDesign, member
 from rcq_golden.errors import InputError, ToolError
 from rcq_golden.files import write_atomically
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
@@ -45,7 +45,7 @@ class Build:
 
 
 def build(
-    design: Design,
+    design: AnyDesign,
     board: str,
     directory: str | os.PathLike[str],
     architecture: Architecture = DEFAULT_ARCHITECTURE,
@@ -94,7 +94,7 @@ def build(
     progress(f"Generating the top for {board}", None)
     oscillator_mhz = target.platform().default_clk_frequency / 1e6
     pll = find_pll(oscillator_mhz, wanted_mhz, work, progress=progress)
-    top = Top(design, architecture, clock_hz=pll.output_mhz * 1e6)
+    top = Top(member(design, None), architecture, clock_hz=pll.output_mhz * 1e6)
     files = {f"{TOP}.v": to_verilog(top, TOP, progress=progress), **shell_files(target, pll)}
     for name, text in files.items():
         write_atomically(work / name, text)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from rcq_golden.design import Design
+from rcq_golden.design_set import AnyDesign
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture
 from rcq_golden.progress import Progress, quiet
 from rcq_hw import generate
@@ -41,7 +41,7 @@ class Synthesis:
 
 
 def synthesize(
-    design: Design,
+    design: AnyDesign,
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
     seed: int = 1,

@@ -4,9 +4,11 @@ Commands import the other packages only when they run, so that `rcq --help` is i
 """
 
 import sys
+import warnings
 from typing import NoReturn
 
 from .app import app
+from .output import warn
 
 __all__ = ["main"]
 
@@ -14,7 +16,9 @@ __all__ = ["main"]
 def main() -> NoReturn:
     """Run the command line. Exit with 0 if done, 1 if a check or tool failed, 2 on bad input."""
     try:
-        status = app(sys.argv[1:] or ["--help"], prog_name="rcq", standalone_mode=False)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            status = app(sys.argv[1:] or ["--help"], prog_name="rcq", standalone_mode=False)
     except KeyboardInterrupt:
         status = 130
     except Exception as error:

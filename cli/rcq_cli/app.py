@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from . import codes, decoding, designing, hardware, lab, whole_flow
+from .groups import grouped
 
 __all__ = ["app"]
 
@@ -41,6 +42,7 @@ for command in (
     designing.show,
     hardware.generate,
     hardware.verify,
+    codes.encode,
     decoding.decode,
     lab.fer,
     hardware.synth,
@@ -48,5 +50,5 @@ for command in (
     hardware.program,
     lab.paper,
 ):
-    app.command()(command)
+    app.command()(grouped(command))
 app.add_typer(codes.app, name="codes")

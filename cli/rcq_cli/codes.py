@@ -1,33 +1,60 @@
-"""`rcq codes`: the catalogue."""
+"""`rcq codes` and `rcq encode`: the commands that need a code, and no decoder."""
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer import Argument, Option
 
 from . import options
+from .groups import Matrix, grouped
 from .output import report
 
-__all__ = ["app"]
+if TYPE_CHECKING:
+    from rcq_golden import Code
 
-app = typer.Typer(help="List the standard codes, or describe one.")
+__all__ = ["app", "encode"]
+
+app = typer.Typer(help="List the standard codes; describe or export any code.")
 
 
 @app.command("list")
-def list_codes(json: options.Json = False) -> None:
+def list_codes(
+    start: Annotated[str, Argument(metavar="[START]", help="Only names that begin so.")] = "",
+    json: options.Json = False,
+) -> None:
     """List the codes of the catalogue."""
-    from rcq_golden.catalogue import code_names
+    from rcq_golden.standards import REDUNDANT_CHECKS, standard_codes
 
-    codes = [_facts(name) for name in code_names()]
-    row = "{name:<16}{n:>6}{k:>6}{lifting:>5}{edges:>7}"
-    heading = row.format(name="name", n="n", k="k", lifting="Z", edges="edges")
+    codes = []
+    for name, make in standard_codes().items():
+        if name.startswith(start.lower()):
+            code = make()
+            codes.append(_facts(code, code.n - code.m + REDUNDANT_CHECKS.get(name, 0)))
+    row = "{name:<22}{n:>6}{k:>7}{sent:>7}{lifting:>6}{edges:>8}"
+    heading = row.format(name="name", n="n", k="k", sent="sent", lifting="Z", edges="edges")
     report(json, {"codes": codes}, "\n".join([heading, *map(row.format_map, codes)]))
 
 
 @app.command()
-def info(code: options.CodeName, json: options.Json = False) -> None:
-    """Show the size and the degrees of a code."""
-    facts = _facts(code)
-    text = {key.replace("_", " "): value for key, value in facts.items()}
+@grouped
+def info(code: options.CodeName, matrix: Matrix, json: options.Json = False) -> None:
+    """Show the size, the degrees and the information bits of a code."""
+    from dataclasses import replace
+
+    from rcq_golden.encoder import encoder_for
+    from rcq_golden.ranges import ranges_text
+
+    loaded = matrix.load(code)
+    whole = replace(loaded, shortened=()) if loaded.shortened else loaded
+    facts = _facts(loaded, encoder_for(loaded).k)
+    facts |= {
+        "rank": whole.n - encoder_for(whole).k,
+        "information": ranges_text(encoder_for(loaded).information.tolist()),
+        "punctured": ranges_text(loaded.punctured),
+        "shortened": ranges_text(loaded.shortened),
+    }
+    text = {key.replace("_", " "): value for key, value in facts.items() if value != ""}
     text["rate"] = f"{facts['rate']:.4g}"
     for key in ("lambda", "rho"):
         text[key] = " + ".join(
@@ -36,19 +63,85 @@ def info(code: options.CodeName, json: options.Json = False) -> None:
     report(json, facts, text)
 
 
-def _facts(name: str) -> dict[str, Any]:
-    from rcq_golden import load_code
+@app.command()
+@grouped
+def export(
+    code: options.CodeName,
+    output: options.OutputFile,
+    matrix: Matrix,
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="alist or qc.  [default: qc if FILE ends in .qc]")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Write a code's matrix as an alist or a .qc file."""
+    from rcq_golden.files import require_distinct
+    from rcq_golden.matrix_files import write_matrix
+
+    require_distinct([code], [output])
+    write_matrix(matrix.load(code), output, format)
+    report(json, {"matrix": output}, f"Wrote {output}")
+
+
+def encode(
+    code: Annotated[
+        str, Argument(metavar="CODE|DESIGN", help="A code's name, a matrix file or a design file.")
+    ],
+    messages: Annotated[
+        Path, Argument(metavar="BITS", help="Information bits, a frame a row, as .npy or text.")
+    ],
+    output: options.OutputFile,
+    matrix: Matrix,
+    which: Annotated[
+        str | None, Option("--code", metavar="NAME", help="Which code of a design for several.")
+    ] = None,
+    sent_only: Annotated[
+        bool, Option("--sent-only", help="Leave out the punctured and the shortened bits.")
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """Encode a file of information bits to codewords."""
+    from rcq_golden import InputError, load_design
+    from rcq_golden.design_file import is_design_file
+    from rcq_golden.design_set import member
     from rcq_golden.encoder import encoder_for
+    from rcq_golden.files import require_distinct
+    from rcq_golden.frame_files import read_bits, write_bits
+    from rcq_golden.ranges import ranges_text
+
+    require_distinct([code, messages], [output])
+    if not is_design_file(code):
+        loaded = matrix.load(code)
+    elif matrix == Matrix():
+        loaded = member(load_design(code), which).code
+    else:
+        raise InputError(f"{code} is a design, whose code is settled. Leave its options out.")
+    encoder = encoder_for(loaded)
+    if not encoder.k:
+        raise InputError(f"{loaded.name} carries no information; it needs fewer checks than bits")
+    codewords = encoder.encode(read_bits(messages, encoder.k))
+    codewords = codewords[:, loaded.sent] if sent_only else codewords
+    write_bits(output, codewords)
+    places = ranges_text(encoder.information.tolist())
+    report(
+        json,
+        {"frames": len(codewords), "k": encoder.k, "information": places, "codewords": output},
+        f"Wrote {len(codewords)} frame(s) of {codewords.shape[1]} bits to {output}. "
+        f"The information is in bits {places} of a codeword.",
+    )
+
+
+def _facts(code: "Code", k: int) -> dict[str, Any]:
     from rcq_golden.evolution import degree_distributions
 
-    code = load_code(name)
     bit_degrees, check_degrees = degree_distributions(code)
     return {
         "name": code.name,
         "n": code.n,
         "m": code.m,
-        "k": encoder_for(code).k,
-        "rate": encoder_for(code).rate,
+        "k": k,
+        "sent": len(code.sent),
+        "rate": k / len(code.sent),
         "edges": code.edges,
         "lifting": code.lifting,
         "block_rows": code.block_rows,

@@ -1,13 +1,19 @@
 """`rcq decode`: putting frames through a design."""
 
+from dataclasses import dataclass
 from enum import StrEnum
+from math import inf
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from . import options
-from .output import report, showing_progress
+from .groups import Hardware
+from .output import report, showing_progress, warn
+
+if TYPE_CHECKING:
+    from rcq_golden import Code
 
 __all__ = ["decode"]
 
@@ -18,50 +24,88 @@ class Engine(StrEnum):
     VERILATOR = "verilator"
 
 
+@dataclass(frozen=True)
+class LlrFile:
+    """How to read a file of LLRs."""
+
+    positive_is_one: Annotated[
+        bool, Option("--positive-is-one", help="The LLRs are log P(1)/P(0), not log P(0)/P(1).")
+    ] = False
+    scale: Annotated[float, Option(metavar="X", help="Multiply the values by this.")] = 1
+    hard_bits: Annotated[
+        bool, Option("--hard-bits", help="The values are bits: 0 and 1, or signs.")
+    ] = False
+    raw: Annotated[
+        str | None, Option(metavar="TYPE", help="Bare binary numbers: float32, float64 or int8.")
+    ] = None
+    variable: Annotated[
+        str | None, Option(metavar="NAME", help="Which array, if the file has several.")
+    ] = None
+    frame_length: Annotated[
+        int | None, Option(metavar="N", help="n, or the count of bits sent, if it could be either.")
+    ] = None
+
+    def read(self, path: Path, code: "Code") -> Any:
+        """A row of n LLRs for each frame."""
+        from rcq_golden import InputError
+        from rcq_golden.frame_files import read_llrs
+        from rcq_golden.llr_advice import prepared
+
+        lengths = sorted({code.n, len(code.sent)})
+        if self.frame_length not in (None, *lengths):
+            choices = " or ".join(map(str, lengths))
+            raise InputError(f"--frame-length must be {choices}, not {self.frame_length}")
+        if not 0 < self.scale < inf:
+            raise InputError("--scale must be a positive number. --positive-is-one turns the sign.")
+        lengths = [self.frame_length] if self.frame_length else lengths
+        values = read_llrs(path, *lengths, raw=self.raw, variable=self.variable)
+        factor = -self.scale if self.positive_is_one else self.scale
+        return prepared(code, values, factor, hard_bits=self.hard_bits)
+
+
 def decode(
     design_file: options.DesignFile,
     llrs: Annotated[
-        Path, Argument(metavar="LLRS", help="Real LLRs, a frame a row, as .npy or text.")
+        Path, Argument(metavar="LLRS", help="Real LLRs, a frame a row: text, .npy, .mat or raw.")
     ],
     output: Annotated[
         Path,
         Option("--output", "-o", metavar="BITS", help="Information bits, as .npy or text."),
     ],
+    file: LlrFile,
+    hardware: Hardware,
+    code: options.WhichCode = None,
     engine: Annotated[
         Engine, Option(help="The golden model, or the Verilog in a simulator.")
     ] = Engine.MODEL,
-    positive_is_one: Annotated[
-        bool, Option("--positive-is-one", help="The LLRs are log P(1)/P(0), not log P(0)/P(1).")
-    ] = False,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Decode a file of LLRs to information bits."""
     import rcq_golden
-    from rcq_golden.frame_files import read_llrs, write_bits
+    from rcq_golden.design_set import member
+    from rcq_golden.files import require_distinct
+    from rcq_golden.frame_files import write_bits
+    from rcq_golden.llr_advice import advice
 
-    design = rcq_golden.load_design(design_file)
-    real = read_llrs(llrs, design.code.n)
-    if output.is_file() and (output.samefile(llrs) or output.samefile(design_file)):
-        raise rcq_golden.InputError(f"{output} is an input. Name another file for the bits.")
-    inputs = rcq_golden.fixed_point(design, -real if positive_is_one else real)
+    require_distinct([design_file, llrs], [output])
+    whole = rcq_golden.load_design(design_file)
+    design = member(whole, code)
+    real = file.read(llrs, design.code)
+    inputs = rcq_golden.fixed_point(design, real)
     with showing_progress() as progress:
         if engine is Engine.MODEL:
             decoded = rcq_golden.decode(design, inputs, progress=progress)
         else:
-            import rcq_sim
-            from rcq_golden.plan import Architecture
+            from rcq_sim import simulate
 
-            architecture = Architecture(
-                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-            )
-            decoded = rcq_sim.simulate(
-                design, inputs, architecture, simulator=engine.value, progress=progress
+            architecture = hardware.architecture
+            decoded = simulate(
+                whole, inputs, architecture, code=code, simulator=engine.value, progress=progress
             )
     write_bits(output, rcq_golden.information_bits(design.code, decoded.bits))
+    notes = advice(design, real, decoded, scale=file.scale, negated=file.positive_is_one)
+    for note in notes:
+        warn(note)
     result = {
         "frames": len(inputs),
         "converged": int(decoded.converged.sum()),
@@ -69,6 +113,7 @@ def decode(
         "mean_iterations": float(decoded.iterations.mean()),
         "engine": engine.value,
         "bits": output,
+        "warnings": notes,
     }
     text = "{converged} of {frames} frames converged; mean iterations {mean_iterations:.1f}."
     report(json, result, f"{text.format_map(result)} Wrote {output}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from . import options
+from .groups import Hardware
 from .output import report, showing_progress
 
 if TYPE_CHECKING:
@@ -38,21 +39,16 @@ class Simulator(StrEnum):
 def generate(
     design_file: options.DesignFile,
     output: options.OutputFolder,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
+    hardware: Hardware,
     json: options.Json = False,
 ) -> None:
     """Write the decoder as one Verilog file, DIR/rcq_decoder.v."""
     import rcq_hw
     from rcq_golden import load_design
-    from rcq_golden.plan import Architecture, Plan
+    from rcq_golden.plan import Plan
 
     design = load_design(design_file)
-    architecture = Architecture(
-        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-    )
+    architecture = hardware.architecture
     plan = Plan(design, architecture)
     with showing_progress() as progress:
         verilog = rcq_hw.generate(design, output, architecture, progress=progress)
@@ -68,10 +64,7 @@ def generate(
 
 def verify(
     design_file: options.DesignFile,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
+    hardware: Hardware,
     frames: Annotated[
         int | None, Option(min=1, metavar="N", help="How many frames to send.")
     ] = None,
@@ -91,15 +84,12 @@ def verify(
     """Check the Verilog against the golden model, cycle by cycle."""
     import rcq_sim
     from rcq_golden import load_design
-    from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
     with showing_progress() as progress:
         verification = rcq_sim.verify(
             design,
-            Architecture(
-                lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-            ),
+            hardware.architecture,
             frames=frames,
             simulator=simulator.value,
             verilog=verilog,
@@ -113,22 +103,16 @@ def verify(
 
 def synth(
     design_file: options.DesignFile,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
+    hardware: Hardware,
     seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
     """Find the size and speed of the core alone on an ECP5-85F."""
     import rcq_boards
     from rcq_golden import load_design
-    from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(
-        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-    )
+    architecture = hardware.architecture
     with showing_progress() as progress:
         result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
@@ -138,24 +122,18 @@ def synth(
 def build(
     design_file: options.DesignFile,
     output: options.OutputFolder,
+    hardware: Hardware,
     board: options.Board = options.DEFAULT_BOARD,
     clock: options.Clock = None,
     seed: options.Seed = 1,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
     """Build a bitstream that decodes frames sent to a board's UART."""
     import rcq_boards
     from rcq_golden import load_design
-    from rcq_golden.plan import Architecture
 
     design = load_design(design_file)
-    architecture = Architecture(
-        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-    )
+    architecture = hardware.architecture
     with showing_progress() as progress:
         result = rcq_boards.build(
             design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from . import options
+from .groups import Matrix
 from .output import live_table, print_table, report, showing_progress
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ def fer(
     ebn0: Annotated[
         str, Option(metavar="DB", help="The points: a list like 1.5,1.75, or start:stop:step.")
     ],
+    matrix: Matrix,
+    code: options.WhichCode = None,
     frame_errors: Annotated[
         int, Option(min=1, metavar="N", help="End a point at this many frame errors.")
     ] = 100,
@@ -74,12 +77,14 @@ def fer(
 ) -> None:
     """Measure error rates, with BPSK in Gaussian noise. An interrupted run resumes."""
     levels = parse_ebn0(ebn0)
-    decoder = _decoder(subject, reference, schedule, iterations)
-    _require_distinct(Path(subject), output, csv, plot)
+    decoder = _decoder(
+        subject, code, matrix, check=reference, schedule=schedule, iterations=iterations
+    )
 
     from rcq_golden.curve import Curve, as_csv, describe, fingerprint
-    from rcq_golden.files import write_atomically
+    from rcq_golden.files import require_distinct, write_atomically
 
+    require_distinct([subject], [output, csv, plot])
     if plot:
         from rcq_golden import plots
 
@@ -153,32 +158,26 @@ def _workers(jobs: int | None, scheduler: str | None) -> "AbstractContextManager
 
 
 def _decoder(
-    subject: str, reference: str | None, schedule: str | None, iterations: int | None
+    subject: str, code: str | None, matrix: Matrix, **reference: str | int | None
 ) -> "Design | Reference":
-    from rcq_golden import InputError, load_code, load_design
+    from rcq_golden import InputError, load_design
     from rcq_golden.catalogue import code_names
+    from rcq_golden.design_set import member
     from rcq_golden.reference import Reference
 
-    given = {"check": reference, "schedule": schedule, "iterations": iterations}
-    given = {name: value for name, value in given.items() if value is not None}
-    if reference is not None:
-        return Reference(code=load_code(subject), **given)  # type: ignore[arg-type]
-    if given:
-        raise InputError("--schedule and --iterations go with --reference; a design has its own")
+    given = {name: value for name, value in reference.items() if value is not None}
+    if "check" in given:
+        return Reference(code=matrix.load(subject), **given)  # type: ignore[arg-type]
+    if given or matrix != Matrix():
+        raise InputError(
+            "--schedule, --iterations and a code's options go with --reference; "
+            "a design has its own"
+        )
     if subject in code_names() and not Path(subject).exists():
         raise InputError(
             f"{subject} is a code. Add --reference bp, or name a file from `rcq design`."
         )
-    return load_design(subject)
-
-
-def _require_distinct(*paths: Path | None) -> None:
-    from rcq_golden import InputError
-
-    resolved = [path.resolve() for path in paths if path]
-    for path in resolved:
-        if resolved.count(path) > 1:
-            raise InputError(f"{path} is named twice. Give each output a file of its own.")
+    return member(load_design(subject), code)
 
 
 def parse_ebn0(text: str) -> list[float]:

@@ -3,9 +3,11 @@
 import shlex
 import sys
 from dataclasses import asdict
+from typing import Annotated
 
 from . import hardware, options
 from .designing import describe_design, design_facts, warn_of_floor
+from .groups import Choices, Hardware, Matrix
 from .output import report, showing_progress, warn
 
 __all__ = ["run"]
@@ -13,52 +15,28 @@ __all__ = ["run"]
 
 def run(
     output: options.OutputFolder,
-    code: options.CodeName = "wifi-1296-r12",
+    choices: Choices,
+    matrix: Matrix,
+    core: Hardware,
+    codes: Annotated[list[str] | None, options.CODES] = None,
     board: options.Board = options.DEFAULT_BOARD,
     clock: options.Clock = None,
     seed: options.Seed = 1,
-    preset: options.Preset = None,
-    schedule: options.Schedule = None,
-    check: options.Check = None,
-    message_bits: options.MessageBits = None,
-    internal_bits: options.InternalBits = None,
-    check_bits: options.CheckBits = None,
-    quantizer: options.Quantizer = None,
-    iterations: options.Iterations = None,
-    ebn0: options.DesignEbN0 = None,
-    lanes: options.Lanes = None,
-    bus_width: options.BusWidth = None,
-    frames_in_flight: options.FramesInFlight = None,
-    cores: options.Cores = None,
     json: options.Json = False,
 ) -> None:
-    """Design, generate, verify and build in one go."""
+    """Design, generate, verify and build in one go. CODE defaults to wifi-1296-r12."""
     import rcq_boards
     import rcq_hw
     import rcq_sim
-    from rcq_golden import design_decoder, save_design
-    from rcq_golden.plan import Architecture, Plan
+    from rcq_golden import save_design
+    from rcq_golden.plan import Plan
 
     rcq_boards.check_board(board)
-    architecture = Architecture(
-        lanes=lanes, bus_width=bus_width, frames_in_flight=frames_in_flight, cores=cores
-    )
+    architecture = core.architecture
     design_file = output / "design.json"
     icarus = rcq_sim.icarus_available()
     with showing_progress() as progress:
-        design = design_decoder(
-            code,
-            preset=preset,
-            schedule=schedule,
-            check=check,
-            message_bits=message_bits,
-            internal_bits=internal_bits,
-            check_bits=check_bits,
-            quantizer=quantizer,
-            iterations=iterations,
-            ebn0_db=ebn0,
-            progress=progress,
-        )
+        design = choices.design(codes or ["wifi-1296-r12"], matrix, progress)
         plan = Plan(design, architecture)  # Refuses impossible lanes before anything is written.
         save_design(design, design_file)
         floor = warn_of_floor(design, progress)

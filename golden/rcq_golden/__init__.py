@@ -4,6 +4,7 @@ from .catalogue import load_code
 from .code import Code
 from .design import Design
 from .design_file import load_design, save_design
+from .design_set import DesignSet
 from .designer import design_decoder
 from .encoder import encode, information_bits
 from .errors import InputError, ToolError
@@ -15,6 +16,7 @@ __all__ = [
     "Code",
     "Decoded",
     "Design",
+    "DesignSet",
     "InputError",
     "ToolError",
     "decode",

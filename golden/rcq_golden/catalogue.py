@@ -1,85 +1,91 @@
-"""The standard codes, by name."""
+"""From what a user calls a code, a standard's name or a matrix file, to the code."""
 
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
-from functools import cache, partial
-from importlib.resources import files
 
-from .code import Circulant, Code
+from .code import Code
 from .errors import InputError
+from .matrix_files import read_matrix
+from .standards import nr_code, standard_codes
 
-__all__ = ["code_names", "load_code"]
-
-Family = dict[str, Callable[[], Code]]
-"""A maker for each name, so that listing the catalogue builds no code."""
+__all__ = ["code_names", "expanded", "load_code"]
 
 
 def code_names() -> list[str]:
-    """The names that `load_code` accepts."""
-    return list(_catalogue())
+    """The catalogue's names. One of 5G NR may also end in -m and the block rows to keep."""
+    return list(standard_codes())
 
 
-def load_code(name: str) -> Code:
-    """The catalogue's code of this name, such as "wifi-1296-r12"."""
+def expanded(name: str) -> list[str]:
+    """The names of a family, such as "wifi" or "wifi-648". Any other name stands for itself."""
+    start = f"{name.strip().lower()}-"
+    family = [each for each in code_names() if each.startswith(start)]
+    return family if family and not os.path.isfile(name) else [name]
+
+
+def _standard_code(name: str) -> Code | None:
+    """The catalogue's code of this name, if it has one."""
     key = name.strip().lower()
-    if key in _catalogue():
-        return _catalogue()[key]()
-    near = get_close_matches(key, code_names(), n=3, cutoff=0.5)
+    if match := re.fullmatch(r"nr-bg([12])-z(\d{1,9})(?:-m(\d{1,9}))?", key):
+        return nr_code(*(int(number) for number in match.groups() if number))
+    return standard_codes()[key]() if key in standard_codes() else None
+
+
+def load_code(
+    name: str | os.PathLike[str],
+    *,
+    lifting: int | None = None,
+    variable: str | None = None,
+    form: str | None = None,
+    transpose: bool = False,
+    punctured: Iterable[int] = (),
+    shortened: Iterable[int] = (),
+) -> Code:
+    """The catalogue's code of this name, such as "wifi-1296-r12", or else the one in this file.
+
+    Parameters
+    ----------
+    lifting : int, optional
+        Z, for a file of shifts that does not state it.
+    variable : str, optional
+        Which matrix, in a file that holds several.
+    form : str, optional
+        How to read a table of numbers: "alist", "base", "dense", "pairs" or "lists".
+    transpose : bool
+        Swap the rows and the columns of what the file is taken to hold.
+    punctured, shortened : iterable of int
+        Bits that are not sent, beyond those that the standard or the file names.
+    """
+    code = _standard_code(name) if isinstance(name, str) else None
+    if code is None:
+        if isinstance(name, str) and not os.path.exists(name):
+            raise _unknown(name)
+        code = read_matrix(name, lifting=lifting, variable=variable, form=form, transpose=transpose)
+    elif lifting not in (None, code.lifting):
+        raise InputError(f"{code.name} has Z = {code.lifting}, not {lifting}. Leave --lifting out.")
+    elif variable or form or transpose:
+        raise InputError(f"--variable, --form and --transpose are for files, not for {code.name}")
+    punctured, shortened = tuple(punctured), tuple(shortened)
+    if not punctured and not shortened:
+        return code
+    return replace(
+        code,
+        circulants=code.blocks,
+        punctured=(*set(code.punctured).difference(shortened), *punctured),
+        shortened=code.shortened + shortened,
+    )
+
+
+def _unknown(name: str) -> InputError:
+    if (members := expanded(name)) != [name]:
+        return InputError(
+            f"{name} is a set of {len(members)} codes. Name one, such as {members[0]}."
+        )
+    near = get_close_matches(name.strip().lower(), code_names(), n=3, cutoff=0.5)
     hint = f" Did you mean {' or '.join(near)}?" if near else ""
-    raise InputError(f"there is no code named {name!r}.{hint} `rcq codes list` shows them all.")
-
-
-@cache
-def _catalogue() -> Family:
-    return {name: make for family in (_wifi, _wimax) for name, make in family().items()}
-
-
-def _wifi() -> Family:
-    return {name: partial(_code, name, lifting, rows) for name, lifting, rows in _table("wifi")}
-
-
-def _wimax() -> Family:
-    return {
-        (name := f"wimax-{24 * lifting}-{rate}"): partial(_wimax_code, name, lifting, rows)
-        for lifting in range(24, 97, 4)
-        for rate, _, rows in _table("wimax")
-    }
-
-
-def _wimax_code(name: str, lifting: int, rows: list[str]) -> Code:
-    """The standard gives shifts for Z = 96, and scales them; but rate 2/3A's it wraps."""
-    longest = _code(name, 96, rows)
-    circulants = tuple(
-        Circulant(row, column, shift % lifting if name.endswith("r23a") else shift * lifting // 96)
-        for row, column, shift in longest.circulants
-    )
-    return replace(longest, lifting=lifting, circulants=circulants)
-
-
-@cache
-def _table(family: str) -> list[tuple[str, int, list[str]]]:
-    """The name, lifting and block rows of each matrix in a file under tables/."""
-    text = (files(__package__) / "tables" / f"{family}.txt").read_text(encoding="ascii")
-    _comment, *paragraphs = text.split("\n\n")
-    matrices = []
-    for paragraph in paragraphs:
-        heading, *rows = paragraph.splitlines()
-        name, lifting = heading.split()
-        matrices.append((name, int(lifting), rows))
-    return matrices
-
-
-def _code(name: str, lifting: int, rows: list[str]) -> Code:
-    circulants = tuple(
-        Circulant(row, *map(int, entry.split(":")))
-        for row, entries in enumerate(rows)
-        for entry in entries.split()
-    )
-    return Code(
-        name=name,
-        lifting=lifting,
-        block_rows=len(rows),
-        block_columns=1 + max(block.column for block in circulants),
-        circulants=circulants,
+    return InputError(
+        f"there is no code named {name!r}, and no such file.{hint} `rcq codes list` shows them all."
     )

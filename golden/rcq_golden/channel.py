@@ -7,7 +7,7 @@ from .code import Code
 from .encoder import encoder_for
 from .errors import InputError
 
-__all__ = ["noise_sigma", "noisy_llrs", "random_codewords", "require_ebn0"]
+__all__ = ["noise_sigma", "noisy_llrs", "random_codewords", "received", "require_ebn0"]
 
 EBN0_LIMITS_DB = (-20.0, 40.0)
 
@@ -39,5 +39,13 @@ def noisy_llrs(
     codewords: NDArray[np.uint8], sigma: float, rng: np.random.Generator
 ) -> NDArray[np.float32]:
     """The true LLRs, log P(0)/P(1), of what is received when `codewords` are sent."""
-    received = 1.0 - 2.0 * codewords + sigma * rng.standard_normal(codewords.shape)
-    return (received * (2 / sigma**2)).astype(np.float32)
+    samples = 1.0 - 2.0 * codewords + sigma * rng.standard_normal(codewords.shape)
+    return (samples * (2 / sigma**2)).astype(np.float32)
+
+
+def received(
+    code: Code, codewords: NDArray[np.uint8], ebn0_db: float, rng: np.random.Generator
+) -> NDArray[np.floating]:
+    """A row of n LLRs for each codeword, of which only the code's `sent` bits met the channel."""
+    on_air = np.atleast_2d(codewords)[:, code.sent]
+    return code.fill(noisy_llrs(on_air, noise_sigma(code, ebn0_db), rng))

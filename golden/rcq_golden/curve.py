@@ -65,7 +65,8 @@ def fingerprint(decoder: Design | Reference) -> str:
     else:
         code = decoder.code
         settings = [decoder.check, decoder.schedule, decoder.iterations]
-        text = json.dumps([*settings, code.lifting, code.circulants])
+        unsent = [code.punctured, code.shortened] if len(code.sent) < code.n else []
+        text = json.dumps([*settings, code.lifting, code.blocks.tolist(), *unsent])
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -41,6 +41,13 @@ def require_choice(what: str, value: str, choices: Any) -> None:
         raise InputError(f"{what} must be {' or '.join(allowed)}, not {value!r}")
 
 
+def require_checked(code: Code) -> None:
+    """Refuse a code with a bit that no check would ever reach."""
+    if not code.column_degrees.all():
+        bit = int(np.argmin(code.column_degrees)) * code.lifting
+        raise InputError(f"bit {bit} of {code.name} is in no check; remove its column to decode it")
+
+
 @dataclass(frozen=True, eq=False)
 class Tables:
     """The Q and R tables of magnitudes. Signs pass by unchanged.
@@ -102,7 +109,8 @@ class Design:
         The check node's rule: "min-sum", "bp", or "offset-min-sum", which is min-sum with tables
         that merely subtract an offset.
     layers : tuple of tuple of int
-        The block rows of each layer, in decoding order. Flooding has one layer, of all rows.
+        The block rows of each layer, in decoding order. Flooding has one layer, of all rows. A row
+        with no ones is in none.
     message_bits : int
         m, the width of a message on an edge, its sign included.
     internal_bits : int
@@ -148,8 +156,9 @@ class Design:
             require_within("internal bits", self.internal_bits, INTERNAL_BITS)
         if not all(0 < step < np.inf for step in (self.llr_step, self.internal_step)):
             raise InputError("llr_step and internal_step must be positive numbers")
+        require_checked(self.code)
         rows = sorted(row for layer in self.layers for row in layer)
-        if rows != list(range(self.code.block_rows)) or not all(self.layers):
+        if rows != np.flatnonzero(self.code.row_degrees).tolist() or not all(self.layers):
             raise InputError("the layers must hold each block row once, and none may be empty")
         if self.schedule == "flooding" and len(self.layers) != 1:
             raise InputError(f"flooding must have one layer, not {len(self.layers)}")
@@ -222,7 +231,21 @@ class Design:
     @cached_property
     def shares_columns(self) -> bool:
         """Whether a bit's posterior is a sum of several updates from one layer."""
-        columns = [
-            [block.column for row in rows for block in self.code.rows[row]] for rows in self.layers
+        layer_of = np.zeros(self.code.block_rows, np.intp)
+        for layer, rows in enumerate(self.layers):
+            layer_of[list(rows)] = layer
+        row, column, _ = self.code.blocks.T
+        visits = np.unique(layer_of[row] * self.code.block_columns + column)
+        return self.schedule == "flooding" or len(visits) < len(row)
+
+    @cached_property
+    def layer_checks(self) -> list[list[NDArray[np.intp]]]:
+        """For each layer, the bits that its checks of each degree join, as (degree, checks)."""
+        degrees = self.code.row_degrees
+        return [
+            [
+                self.code.bits_of(rows[degrees[rows] == degree])
+                for degree in np.unique(degrees[rows])
+            ]
+            for rows in map(np.array, self.layers)
         ]
-        return self.schedule == "flooding" or any(len(set(c)) < len(c) for c in columns)

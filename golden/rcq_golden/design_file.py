@@ -11,19 +11,25 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from .code import Circulant, Code
+from .code import Code
 from .design import Check, Design, Schedule, Tables
+from .design_set import AnyDesign, DesignSet
 from .errors import InputError
 from .files import write_atomically
+from .ranges import as_ranges, from_ranges
 from .reading import decode_text, read_bytes
 
-__all__ = ["design_text", "load_design", "save_design"]
+__all__ = ["design_text", "is_design_file", "load_design", "save_design"]
 
 FORMAT = "rcq-design"
-VERSION = 2
-"""Version 2 adds bp-RCQ and full precision. Designs that need neither are written as version 1."""
+VERSION = 3
+"""Version 2 adds bp-RCQ and full precision; version 3, unsent bits and sets of codes. A design is
+written in the oldest version that can hold it."""
 
 Whole = Annotated[int, Field(ge=0, le=2**20)]
+Pair = Annotated[list[Whole], Field(min_length=2, max_length=2)]
+# A name is printed, and goes into generated files: it may hold no control characters.
+Name = Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]*$")]
 
 
 class _Strict(BaseModel):
@@ -32,11 +38,10 @@ class _Strict(BaseModel):
 
 
 class _Code(_Strict):
-    # The name is printed, and goes into generated files: it may hold no control characters.
-    name: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]*$")]
+    name: Name
     lifting: Whole
     block_columns: Whole
-    rows: list[list[Annotated[list[Whole], Field(min_length=2, max_length=2)]]]
+    rows: list[list[Pair]]
 
 
 class _Tables(_Strict):
@@ -50,8 +55,6 @@ class _Messages(_Strict):
 
 
 class _Version1(_Strict):
-    format: str
-    version: int
     code: _Code
     schedule: Schedule
     check: Check
@@ -82,14 +85,36 @@ class _Version2(_Version1):
     checks: _RealMessages | None = None
 
 
-def save_design(design: Design, path: str | os.PathLike[str]) -> None:
+class _SentCode(_Code):
+    punctured: list[Pair] = []
+    shortened: list[Pair] = []
+
+
+class _Version3(_Version2):
+    code: _SentCode
+
+
+class _Set(_Strict):
+    name: Name
+    designs: list[_Version3]
+
+
+def save_design(design: AnyDesign, path: str | os.PathLike[str]) -> None:
     """Write `design` to a file, atomically. The same design always gives the same bytes."""
     write_atomically(path, design_text(design))
 
 
-def design_text(design: Design) -> str:
+def design_text(design: AnyDesign) -> str:
     """The contents of a design's file."""
+    if isinstance(design, DesignSet):
+        version, body = 3, {"name": design.name, "designs": list(map(_members, design.designs))}
+    else:
+        version, body = 2 if design.checks or design.full_precision else 1, _members(design)
+        version = 3 if len(design.code.sent) < design.code.n else version
+    return _layout({"format": FORMAT, "version": version, **body}) + "\n"
 
+
+def _members(design: Design) -> dict[str, Any]:
     def tables(given: Tables) -> dict[str, Any]:
         return {
             "thresholds": given.thresholds.tolist(),
@@ -97,14 +122,14 @@ def design_text(design: Design) -> str:
         }
 
     code = design.code
+    unsent = {"punctured": code.punctured, "shortened": code.shortened}
     document: dict[str, Any] = {
-        "format": FORMAT,
-        "version": 2 if design.checks or design.full_precision else 1,
         "code": {
             "name": code.name,
             "lifting": code.lifting,
             "block_columns": code.block_columns,
             "rows": [[[block.column, block.shift] for block in row] for row in code.rows],
+            **{kind: as_ranges(bits) for kind, bits in unsent.items() if bits},
         },
         "schedule": design.schedule,
         "check": design.check,
@@ -118,14 +143,18 @@ def design_text(design: Design) -> str:
     }
     if design.checks:
         document |= {"check_bits": design.check_bits, "checks": tables(design.checks)}
-    return _layout(document | {"origin": dict(sorted(design.origin.items()))}) + "\n"
+    return document | {"origin": dict(sorted(design.origin.items()))}
 
 
-def load_design(path: str | os.PathLike[str]) -> Design:
-    """Read a design file, of this version or any earlier one."""
+def load_design(path: str | os.PathLike[str]) -> Any:
+    """The `Design` or `DesignSet` in a design file, of this version or any earlier one."""
     document = _read_document(path)
+    version, _ = document.pop("version"), document.pop("format")
     try:
-        schema = _Version1 if document["version"] == 1 else _Version2
+        if version >= 3 and "designs" in document:
+            file = _Set.model_validate(document)
+            return DesignSet(name=file.name, designs=tuple(map(_from_file, file.designs)))
+        schema = (_Version1, _Version2, _Version3)[version - 1]
         return _from_file(schema.model_validate(document))
     except ValidationError as error:
         first = error.errors()[0]
@@ -133,6 +162,11 @@ def load_design(path: str | os.PathLike[str]) -> Design:
         raise _damaged(path, cause) from error
     except InputError as error:
         raise _damaged(path, str(error)) from error
+
+
+def is_design_file(path: str | os.PathLike[str]) -> bool:
+    """Whether there is such a file, and it claims to be a design."""
+    return os.path.isfile(path) and f'"{FORMAT}"' in (decode_text(read_bytes(path)) or "")
 
 
 def _layout(value: Any, indent: str = "") -> str:
@@ -143,6 +177,8 @@ def _layout(value: Any, indent: str = "") -> str:
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], list):
         return "[\n" + ",\n".join(inner + json.dumps(item) for item in value) + f"\n{indent}]"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
     return json.dumps(value)
 
 
@@ -196,8 +232,10 @@ def _from_file(file: _Version1) -> Design:
         lifting=file.code.lifting,
         block_rows=len(file.code.rows),
         block_columns=file.code.block_columns,
+        punctured=from_ranges(getattr(file.code, "punctured", [])),
+        shortened=from_ranges(getattr(file.code, "shortened", [])),
         circulants=tuple(
-            Circulant(row, column, shift)
+            (row, column, shift)
             for row, blocks in enumerate(file.code.rows)
             for column, shift in blocks
         ),

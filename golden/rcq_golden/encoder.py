@@ -1,6 +1,17 @@
-"""Systematic encoding, by Gaussian elimination over GF(2)."""
+"""Systematic encoding of any matrix, in time that grows with its ones (Richardson and Urbanke).
 
-from functools import cached_property, lru_cache
+Most parity bits follow one after another, each from a check whose other bits are known. Where no
+check is ready, a bit is guessed. The checks left over at the end give a small dense system for the
+guesses.
+
+A vector over GF(2) is a Python integer. So is one bit of many frames, which encodes them at once.
+"""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from functools import lru_cache, reduce
+from itertools import compress, pairwise
+from operator import xor
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,38 +21,180 @@ from .errors import InputError
 
 __all__ = ["Encoder", "encode", "encoder_for", "information_bits"]
 
+MOST_DENSE_BITS = 2**32
+"""The largest dense system, as guesses times columns."""
+_PLACES = np.arange(8, dtype=np.uint8)[:, np.newaxis]
+
+
+class _Span:
+    """Vectors in echelon form. Each has a tag, and a sum of vectors has the sum of their tags."""
+
+    def __init__(self) -> None:
+        self.by_top_bit: dict[int, tuple[int, int]] = {}
+
+    def __len__(self) -> int:
+        return len(self.by_top_bit)
+
+    def add(self, vector: int, tag: int = 0) -> int | None:
+        """Add a vector. If it is a sum of earlier ones, return its tag plus theirs instead."""
+        while vector:
+            top = vector.bit_length() - 1
+            if top not in self.by_top_bit:
+                self.by_top_bit[top] = vector, tag
+                return None
+            other, other_tag = self.by_top_bit[top]
+            vector, tag = vector ^ other, tag ^ other_tag
+        return tag
+
+
+class _Solver:
+    """Finds the `unknown` bits of codewords from the others.
+
+    Members
+    -------
+    guessed : the unknown bits that no check gave in its turn.
+    spare : the checks that gave no bit.
+    """
+
+    def __init__(self, checks: list[list[int]], n: int, unknown: Iterable[int]) -> None:
+        self._n = n
+        self._peel(checks, set(unknown))
+        if len(self.spare) * n > MOST_DENSE_BITS:
+            raise InputError(
+                f"the matrix is too far from triangular to encode: {len(self.spare):,} of its "
+                "checks need dense elimination. Put the parity bits last, or use a shorter code."
+            )
+        self.effects = self._effects()
+        self.span = _Span()
+        tags = [self.span.add(self.effects[bit], 1 << at) for at, bit in enumerate(self.guessed)]
+        self.idle_guesses = [tag for tag in tags if tag is not None]
+
+    def _peel(self, checks: list[list[int]], unknown: set[int]) -> None:
+        checks_of: dict[int, list[int]] = {bit: [] for bit in unknown}
+        missing = [0] * len(checks)
+        for check, bits in enumerate(checks):
+            for bit in unknown.intersection(bits):
+                checks_of[bit].append(check)
+                missing[check] += 1
+        waiting = [(count, check) for check, count in enumerate(missing) if count]
+        heapq.heapify(waiting)
+        self._steps: list[tuple[int, list[int]]] = []
+        self.guessed: list[int] = []
+        used = set()
+        while waiting:
+            count, check = heapq.heappop(waiting)
+            if count != missing[check]:
+                continue
+            # Guessing the bit with the most checks frees the most others.
+            bit = max(unknown.intersection(checks[check]), key=lambda b: (len(checks_of[b]), b))
+            if count == 1:
+                self._steps.append((bit, [other for other in checks[check] if other != bit]))
+                used.add(check)
+            else:
+                self.guessed.append(bit)
+            unknown.remove(bit)
+            for other in checks_of[bit]:
+                missing[other] -= 1
+                if missing[other]:
+                    heapq.heappush(waiting, (missing[other], other))
+        self.guessed += sorted(unknown)  # Those are in no check.
+        self.spare = [bits for check, bits in enumerate(checks) if bits and check not in used]
+
+    def _effects(self) -> list[int]:
+        """For each bit, the spare checks that it flips, directly and through the bits it gives."""
+        effects = [0] * self._n
+        for at, bits in enumerate(self.spare):
+            for bit in bits:
+                effects[bit] ^= 1 << at
+        for bit, others in reversed(self._steps):
+            if effect := effects[bit]:
+                for other in others:
+                    effects[other] ^= effect
+        return effects
+
+    def substitute(self, values: list[int]) -> None:
+        """Set each bit that a check gives, from the known and the guessed."""
+        for bit, others in self._steps:
+            values[bit] = reduce(xor, map(values.__getitem__, others), 0)
+
+    def inverse(self) -> tuple[list[list[int]], NDArray[np.bool_]]:
+        """Some spare checks, and for each guessed bit those of them whose sum it must be."""
+        solved: dict[int, int] = {}  # the guesses that flip just one of those checks
+        for top, (vector, tag) in sorted(self.span.by_top_bit.items()):
+            lower = _bits([vector], top + 1)[list(solved), 0].tolist()
+            solved[top] = reduce(xor, compress(solved.values(), lower), tag)
+        return [self.spare[top] for top in solved], _bits(solved.values(), len(self.guessed)) > 0
+
+
+def _bits(numbers: Iterable[int], width: int) -> NDArray[np.uint8]:
+    """A column of `width` bits for each number, the lowest first."""
+    size = width // 8 + 1
+    data = np.frombuffer(
+        b"".join([number.to_bytes(size, "little") for number in numbers]), np.uint8
+    )
+    # NumPy's own unpacking is slow along any axis but the last.
+    packed = np.ascontiguousarray(data.reshape(-1, size).T)
+    return (packed[:, np.newaxis] >> _PLACES & np.uint8(1)).reshape(8 * size, packed.shape[1])[
+        :width
+    ]
+
+
+def _numbers(bits: NDArray[np.uint8]) -> list[int]:
+    """The inverse of `_bits`."""
+    size, count = len(bits) // 8 + 1, bits.shape[1]
+    padded = np.zeros((8 * size, count), np.uint8)
+    padded[: len(bits)] = bits
+    data = np.bitwise_or.reduce(padded.reshape(size, 8, count) << _PLACES, axis=1).T.tobytes()
+    return [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
+
+
+def _parity_bits(solver: _Solver, columns: Sequence[int], split: int, n: int) -> list[int]:
+    """The rightmost independent columns, given a solver for `columns[split:]`."""
+    # Guesses that flip no check are codewords. Where those first differ, a bit is free.
+    values = [0] * n
+    guesses = _bits(solver.idle_guesses, len(solver.guessed)).T
+    for bit, value in zip(solver.guessed, _numbers(guesses), strict=True):
+        values[bit] = value
+    solver.substitute(values)
+    codewords = _Span()
+    parity = [
+        bit
+        for bit in columns[split:]
+        if len(codewords) == len(solver.idle_guesses) or codewords.add(values[bit]) is not None
+    ]
+    # Each of them leaves a check to be met by a bit further left, unless that check is redundant.
+    for bit in reversed(columns[:split]):
+        if len(solver.span) < len(solver.spare) and solver.span.add(solver.effects[bit]) is None:
+            parity.append(bit)
+    return parity
+
 
 class Encoder:
     """A systematic encoder for a code, whether or not its checks are independent.
 
     Members
     -------
-    k : how many information bits a codeword carries.
-    rate : k / n.
-    information : where they lie in it, in rising order: the first k places if the code allows.
+    k : how many information bits a codeword carries. Shortened bits carry none.
+    rate : k over the bits that are sent.
+    information : where they lie in it, in rising order: as far left as the code allows.
     """
 
     def __init__(self, code: Code) -> None:
         self._n = code.n
-        checks, parity = _eliminate(_packed_matrix(code), code.n)
-        self._parity = np.array(parity[::-1], np.intp)
-        self.information = np.setdiff1d(np.arange(code.n), self._parity)
+        starts, bits = (array.tolist() for array in code.adjacency)
+        checks = [bits[start:stop] for start, stop in pairwise(starts)]
+        columns = np.delete(np.arange(code.n), list(code.shortened)).tolist()
+        split = max(0, len(columns) - code.m)
+        self._solver = _Solver(checks, code.n, columns[split:])
+        self._parity = _parity_bits(self._solver, columns, split, code.n)
+        if self._parity != columns[split:]:
+            self._solver = _Solver(checks, code.n, self._parity)
+        self._deciding, self._inverse = self._solver.inverse()
+        del self._solver.effects
+        self.information = np.setdiff1d(np.array(columns, np.intp), self._parity).astype(np.intp)
         self.information.flags.writeable = False
         self.k = len(self.information)
-        self.rate = self.k / code.n
-        # Each reduced check holds one parity bit, which is the sum of its information bits.
-        self._checks = checks[::-1]
-
-    @cached_property
-    def _byte_sums(self) -> NDArray[np.uint8]:
-        """For each byte of a message and each value of it, what it adds to the packed parity."""
-        dense = np.unpackbits(self._checks.view(np.uint8), axis=1, bitorder="little")
-        by_bit = np.packbits(dense[:, self.information].T, axis=1)
-        by_bit = np.pad(by_bit, ((0, -self.k % 8), (0, 0))).reshape(-1, 8, by_bit.shape[1])
-        sums = np.zeros((len(by_bit), 1, by_bit.shape[2]), np.uint8)
-        for bit in reversed(range(8)):
-            sums = np.concatenate([sums, sums ^ by_bit[:, bit, np.newaxis]], axis=1)
-        return sums
+        self.rate = self.k / len(code.sent)
 
     def encode(self, information: ArrayLike) -> NDArray[np.uint8]:
         """The codeword for each row of k bits."""
@@ -50,13 +203,16 @@ class Encoder:
             raise InputError(f"a message must be a row of {self.k} bits, not shape {bits.shape}")
         if not ((bits == 0) | (bits == 1)).all():
             raise InputError("a message must hold only 0 and 1")
-        bits = bits.astype(np.uint8)
-        parity = np.zeros((len(bits), self._byte_sums.shape[2]), np.uint8)
-        for sums, values in zip(self._byte_sums, np.packbits(bits, axis=1).T, strict=True):
-            parity ^= sums.take(values, axis=0)
-        both = np.hstack([bits, np.unpackbits(parity, axis=1, count=len(self._parity))])
-        order = np.argsort(np.concatenate([self.information, self._parity]))
-        return both if (np.diff(order) > 0).all() else both.take(order, axis=1)
+        values = [0] * self._n
+        for bit, value in zip(self.information.tolist(), _numbers(bits), strict=True):
+            values[bit] = value
+        self._solver.substitute(values)
+        if self._solver.guessed:
+            unmet = [reduce(xor, map(values.__getitem__, check)) for check in self._deciding]
+            for bit, which in zip(self._solver.guessed, self._inverse, strict=True):
+                values[bit] = reduce(xor, compress(unmet, which.tobytes()), 0)
+            self._solver.substitute(values)
+        return _bits(values, len(bits))
 
 
 @lru_cache(maxsize=16)
@@ -76,31 +232,3 @@ def information_bits(code: Code, codewords: ArrayLike) -> NDArray[np.uint8]:
     if bits.ndim != 2 or bits.shape[1] != code.n:
         raise InputError(f"a codeword must be a row of {code.n} bits, not shape {bits.shape}")
     return bits.take(encoder_for(code).information, axis=1).astype(np.uint8)
-
-
-def _packed_matrix(code: Code) -> NDArray[np.uint64]:
-    """H, with column c in bit c mod 64 of word c // 64."""
-    matrix = np.zeros((code.m, -(-code.n // 64)), np.uint64)
-    for row, edges in enumerate(code.checks):
-        checks = row * code.lifting + np.arange(code.lifting)
-        for columns in edges:
-            matrix[checks, columns // 64] ^= np.uint64(1) << (columns % 64).astype(np.uint64)
-    return matrix
-
-
-def _eliminate(matrix: NDArray[np.uint64], n: int) -> tuple[NDArray[np.uint64], list[int]]:
-    """The independent rows of the reduced matrix, and the pivot column of each."""
-    pivots: list[int] = []
-    # Pivots become parity bits, so taking them from the right leaves the information first.
-    for column in reversed(range(n)):
-        rank = len(pivots)
-        if rank == len(matrix):
-            break
-        ones = np.flatnonzero(matrix[:, column // 64] & np.uint64(1 << column % 64))
-        if len(ones) == 0 or ones[-1] < rank:
-            continue
-        pivot = ones[-1]
-        matrix[ones[:-1]] ^= matrix[pivot]
-        matrix[[rank, pivot]] = matrix[[pivot, rank]]
-        pivots.append(column)
-    return matrix[: len(pivots)], pivots

@@ -120,7 +120,8 @@ def outcomes(
         2
     )
     sent = random_codewords(code, skipped + len(frames), for_bits)
-    llrs = noisy_llrs(sent, noise_sigma(code, ebn0_db), for_noise)[skipped:]
+    on_air = sent if len(code.sent) == code.n else sent.take(code.sent, axis=1)
+    llrs = code.fill(noisy_llrs(on_air, noise_sigma(code, ebn0_db), for_noise)[skipped:])
     results = []
     for decoder in decoders:
         decoded = decode_llrs(decoder, llrs)

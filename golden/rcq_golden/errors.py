@@ -1,6 +1,6 @@
 """The two ways in which a command fails. Each message names the cause and the cure."""
 
-__all__ = ["InputError", "ToolError"]
+__all__ = ["InputError", "InputWarning", "ToolError"]
 
 
 class InputError(ValueError):
@@ -9,3 +9,7 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A check or an outside tool failed. The command line exits with status 1."""
+
+
+class InputWarning(UserWarning):
+    """An input was taken in a way that its author may not have meant."""

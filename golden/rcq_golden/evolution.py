@@ -4,11 +4,11 @@ This is the flooding schedule on the ensemble with the code's degree distributio
 the decoder's integer grid, which bounds their number of values as OSA does at full precision.
 """
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import densities
 from .bp_densities import fit_checks
@@ -82,14 +82,13 @@ class Evolution:
 def degree_distributions(code: Code) -> tuple[Degrees, Degrees]:
     """λ and ρ: the share of the edges that meet bits, and checks, of each degree."""
 
-    def shares(nodes: Counter[int]) -> Degrees:
-        counts = sorted(Counter(nodes.values()).items())
-        return {degree: degree * count / len(code.circulants) for degree, count in counts}
+    def shares(degrees: NDArray[np.intp]) -> Degrees:
+        counts = enumerate(np.bincount(degrees).tolist())
+        return {
+            degree: degree * count / len(code.blocks) for degree, count in counts if degree * count
+        }
 
-    return (
-        shares(Counter(block.column for block in code.circulants)),
-        shares(Counter(block.row for block in code.circulants)),
-    )
+    return shares(code.column_degrees), shares(code.row_degrees)
 
 
 def evolve(code: Code, sigma: float, grid: Grid, iterations: int) -> Evolution:

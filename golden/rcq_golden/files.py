@@ -2,11 +2,24 @@
 
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import InputError
 
-__all__ = ["write_atomically"]
+__all__ = ["require_distinct", "write_atomically"]
+
+
+def require_distinct(inputs: Iterable[str | Path], outputs: Iterable[Path | None]) -> None:
+    """Refuse to write over an input, or to write one file twice."""
+    read = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
+    written = set()
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in read:
+            raise InputError(f"{path} is an input. Name another file for the output.")
+        if os.path.realpath(path) in written:
+            raise InputError(f"{path} is named twice. Give each output a file of its own.")
+        written.add(os.path.realpath(path))
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

@@ -74,20 +74,23 @@ def decode(design: Design, inputs: ArrayLike) -> Decoded:
 
 def _largest_sum(design: Design) -> int:
     code = design.code
-    most_checks = int(np.bincount([block.column for block in code.circulants]).max())
+    most_checks = int(code.column_degrees.max())
     at_bit = 2**design.internal_bits + 2 * most_checks * int(design.messages.reconstruction.max())
     doubt = 0 if design.checks is None else int(design.checks.reconstruction.max())
-    return max(at_bit, max(map(len, code.rows)) * doubt)
+    return max(at_bit, int(code.row_degrees.max()) * doubt)
 
 
 @lru_cache(maxsize=4)
 def _graph(code: Code, layers: tuple[tuple[int, ...], ...]) -> tuple[NDArray[Any], ...]:
     """Each check's bits, where each check starts among them, and where each layer starts."""
-    rows = [code.checks[row].T for layer in layers for row in layer]
-    degrees = np.concatenate([np.full(len(row), row.shape[1]) for row in rows])
+    starts, bits = code.adjacency
+    checks = code.checks_in(np.concatenate(layers))
+    degrees = np.diff(starts)[checks]
+    ends = np.cumsum(degrees)
+    edges = np.arange(ends[-1]) + np.repeat(starts[checks + 1] - ends, degrees)
     return (
-        np.concatenate([row.ravel() for row in rows]).astype(np.uint32),
-        np.concatenate([[0], np.cumsum(degrees)]).astype(np.uint32),
+        bits[edges].astype(np.uint32),
+        np.append(0, ends).astype(np.uint32),
         np.cumsum([0, *(len(layer) * code.lifting for layer in layers)]).astype(np.uint32),
     )
 

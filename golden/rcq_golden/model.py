@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .design import LLR_BITS, Design, require_within
+from .design_set import AnyDesign, DesignSet, members
 from .errors import InputError
 from .nodes import Integers, channel_values, check_answers, quantize, reconstruct, saturate
 from .progress import Progress, quiet
@@ -45,27 +46,28 @@ class Decoder:
         self.iteration = 0
         self.channel = channel_values(inputs, design.channel)
         self.posteriors = self.channel
-        # What each check last told its bits, reconstructed: (frames, degree, Z) a block row.
-        self.answers = [np.zeros_like(self.channel[:, bits]) for bits in design.code.checks]
+        # What each check last told its bits, reconstructed, laid out as `layer_checks`.
+        self.answers = [
+            [np.zeros_like(self.channel[:, bits]) for bits in checks]
+            for checks in design.layer_checks
+        ]
 
     def iterate(self) -> None:
         """Run one iteration."""
         design = self.design
-        for layer, rows in enumerate(design.layers):
+        for layer, checks in enumerate(design.layer_checks):
             thresholds = design.messages.thresholds[self.iteration, layer]
             reconstruction = design.messages.reconstruction[self.iteration, layer]
             # Flooding adds all the answers to the channel. A layer only exchanges its own.
             flooding = design.schedule == "flooding"
             totals = (self.channel if flooding else self.posteriors).copy()
-            for row in rows:
-                bits = design.code.checks[row]
-                to_check = quantize(self.posteriors[:, bits] - self.answers[row], thresholds)
+            for bits, old in zip(checks, self.answers[layer], strict=True):
+                to_check = quantize(self.posteriors[:, bits] - old, thresholds)
                 to_bits = check_answers(design, to_check, self.iteration, layer)
                 answers = reconstruct(to_bits, reconstruction)
-                updates = answers if flooding else answers - self.answers[row]
-                for edge, targets in enumerate(bits):
-                    totals[:, targets] += updates[:, edge]
-                self.answers[row] = answers
+                updates = answers if flooding else answers - old
+                np.add.at(totals.T, bits, np.moveaxis(updates, 0, -1))
+                old[:] = answers
             self.posteriors = (
                 totals if design.full_precision else saturate(totals, design.internal_bits)
             )
@@ -80,14 +82,15 @@ class Decoder:
         """Go on with the marked frames only."""
         self.channel = self.channel[frames]
         self.posteriors = self.posteriors[frames]
-        self.answers = [answers[frames] for answers in self.answers]
+        self.answers = [[answers[frames] for answers in layer] for layer in self.answers]
 
 
-def fixed_point(design: Design, llrs: ArrayLike) -> NDArray[Any]:
+def fixed_point(design: AnyDesign, llrs: ArrayLike) -> NDArray[Any]:
     """Real LLRs as the signed bytes that a decoder takes: rounded to `llr_step`, saturated.
 
     A full-precision design takes them as they are.
     """
+    design = members(design)[0]
     real = np.atleast_1d(llrs)
     real = real if real.dtype == np.float32 else real.astype(np.float64)
     if np.isnan(real).any():
@@ -102,6 +105,8 @@ def fixed_point(design: Design, llrs: ArrayLike) -> NDArray[Any]:
 
 def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[Any]:
     """`inputs` as a (frames, n) array of signed bytes, or an error that says why it is not one."""
+    if isinstance(design, DesignSet):
+        raise InputError("the design holds several codes; pass one of them, such as design[0]")
     frames = np.atleast_2d(inputs)
     if frames.ndim != 2 or frames.shape[1] != design.code.n:
         raise InputError(f"a frame must be a row of {design.code.n} LLRs, not shape {frames.shape}")

@@ -16,7 +16,7 @@ from .progress import Progress
 from .trials import rank
 from .workers import threads
 
-__all__ = ["tune_offset_min_sum"]
+__all__ = ["offset_min_sum", "tune_offset_min_sum"]
 
 RANGES = 2 ** np.arange(1.5, 3.8, 0.25)
 """The LLRs that the largest message may stand for."""
@@ -26,7 +26,8 @@ ROUNDS = ((1000, 8), (5000, 3), (20_000, 1))
 """As `rank` takes them."""
 
 
-def _candidate(like: Design, step: float, offset: int, ebn0_db: float) -> Design:
+def offset_min_sum(like: Design, step: float, offset: int, ebn0_db: float) -> Design:
+    """The decoder with this step and offset, and the code, schedule and widths of `like`."""
     levels = 2 ** (like.message_bits - 1)
     # A clipped magnitude may stand for far more than it says, so it keeps its whole value.
     thresholds = np.minimum(np.arange(1, levels) + offset, levels - 1)
@@ -57,6 +58,6 @@ def tune_offset_min_sum(like: Design, ebn0_db: float, progress: Progress) -> Des
         (step := round(float(reach) / levels, 3), min(round(offset / step), levels - 1))
         for reach, offset in product(RANGES, OFFSETS)
     }
-    candidates = [_candidate(like, step, offset, ebn0_db) for step, offset in sorted(formats)]
+    candidates = [offset_min_sum(like, step, offset, ebn0_db) for step, offset in sorted(formats)]
     with threads() as workers:
         return rank(candidates, ebn0_db, ROUNDS, workers, progress)[0]

@@ -1,18 +1,27 @@
 """How a design is laid out in time and memory. Nothing here changes an output bit."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import accumulate, chain
+from math import gcd, inf
+from typing import NamedTuple
 
-from .design import Design, require_within
+import numpy as np
+
+from .code import Code
+from .design import Design, Tables, require_within
+from .design_set import AnyDesign, members
 from .errors import InputError
 from .program import Turn, fold, schedule, span_of
 
-__all__ = ["DEFAULT_ARCHITECTURE", "Architecture", "Plan", "Stages"]
+__all__ = ["DEFAULT_ARCHITECTURE", "Architecture", "CodePlan", "Plan", "Stages"]
 
 SHORTEST_TURN = 5
 """The cycles that the scheduler needs to choose the next turn."""
 FRAMES_IN_FLIGHT = range(1, 9)
 CORES = range(1, 65)
+MOST_STEPS = 2**17
+"""The longest program for one code. At some 60 bits a step, no FPGA in reach has more ROM."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +31,8 @@ class Architecture:
     Parameters
     ----------
     lanes : int, optional
-        Checks updated at once: a divisor of the code's lifting Z. The default is Z.
+        Checks updated at once: a divisor of the code's lifting Z. The default is Z. For a set of
+        codes, Z stands for the greatest common divisor of theirs.
     bus_width : int, optional
         LLRs in each input beat, and bits in each output beat: a divisor of Z. The default is the
         narrowest that moves a frame for each core in the time of one iteration.
@@ -91,88 +101,131 @@ def _require_divisor(what: str, value: int, lifting: int) -> int:
     return value
 
 
+class CodePlan(NamedTuple):
+    """The part of a plan that belongs to one code.
+
+    Members
+    -------
+    parts : f = Z / lanes, the words of memory that hold one block column.
+    turns : one iteration of one frame.
+    """
+
+    design: Design
+    parts: int
+    words: int
+    steps: int
+    beats: int
+    turns: tuple[Turn, ...]
+
+    @property
+    def cycles_per_iteration(self) -> int:
+        """The datapath's cycles for one iteration of one frame, when every slot is busy."""
+        return _cycles(self.turns)
+
+
 class Plan:
     """A design and an architecture, with every default settled.
 
     Members
     -------
-    parts : f = Z / lanes, the words of memory that hold one block column.
+    codes : a `CodePlan` for each code index.
+    design : the first code's, for the widths and rules that all share.
+    messages, checks : the tables of all the codes, with their layers end to end.
+    words, steps, beats, cycles_per_iteration : the most that any code has.
     slots : the frames in flight.
     buffers : the frames that the core can hold, from loading to unloading.
     shortest_turn : the least length of a turn, and the length of an idle one.
-    turns : one iteration of one frame.
     """
 
-    def __init__(self, design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE) -> None:
-        if design.full_precision:
+    def __init__(
+        self, design: AnyDesign, architecture: Architecture = DEFAULT_ARCHITECTURE
+    ) -> None:
+        designs = members(design)
+        self.design = first = designs[0]
+        if first.full_precision:
             raise InputError(
                 "a full-precision design has no hardware; design it with --internal-bits"
             )
-        self.design = design
-        lifting = design.code.lifting
-        lanes = lifting if architecture.lanes is None else architecture.lanes
-        self.lanes = _require_divisor("lanes", lanes, lifting)
-        self.parts = lifting // self.lanes
-        self.words = design.code.block_columns * self.parts
-        self.steps = design.code.edges // self.lanes
+        self.lifting = gcd(*(each.code.lifting for each in designs))
+        lanes = self.lifting if architecture.lanes is None else architecture.lanes
+        self.lanes = _require_divisor("lanes", lanes, self.lifting)
+        for each in designs:
+            _require_few_steps(each.code, self.lanes)
         self.cores = 1 if architecture.cores is None else architecture.cores
         require_within("cores", self.cores, CORES)
-        width = self._bus_width() if architecture.bus_width is None else architecture.bus_width
-        self.bus_width = _require_divisor("the bus width", width, lifting)
-        self.beats = design.code.n // self.bus_width
+        width = architecture.bus_width
+        width = self._bus_width(designs) if width is None else width
+        self.bus_width = _require_divisor("the bus width", width, self.lifting)
 
-        self._rows = fold(design, self.lanes)
-        self._spans = [span_of(row) for row in self._rows]
-        search = 1 if design.fixed_tables else design.message_bits - 1
-        self.stages = Stages(search, self.lanes, max(self._spans), design.check == "bp")
-        self.slots = self._slots(architecture.frames_in_flight)
-        self.shortest_turn, self.turns = self._fastest(self.slots)
+        self.messages = _joined([each.messages for each in designs])
+        self.checks = first.checks and _joined([each.checks for each in designs if each.checks])
+        self.shares_columns = any(each.shares_columns for each in designs)
+        layers = accumulate((len(each.layers) for each in designs), initial=0)
+        self._rows = [fold(each, self.lanes, at) for each, at in zip(designs, layers, strict=False)]
+        self._spans = [list(map(span_of, rows)) for rows in self._rows]
+        search = 1 if first.fixed_tables else first.message_bits - 1
+        self.stages = Stages(search, self.lanes, max(chain(*self._spans)), first.check == "bp")
+        self.slots, self.shortest_turn, turns = self._slots(architecture.frames_in_flight)
+        self.codes = tuple(map(self._code_plan, designs, turns))
+        self.turns = tuple(chain(*turns))
+        self.words = max(code.words for code in self.codes)
+        self.steps = max(code.steps for code in self.codes)
+        self.beats = max(code.beats for code in self.codes)
+        self.cycles_per_iteration = max(code.cycles_per_iteration for code in self.codes)
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
         self.buffers = 2 ** (3 * self.slots).bit_length()
 
-    def _bus_width(self) -> int:
-        code = self.design.code
-        for width in _divisors(code.lifting):
-            beats = code.block_columns * (code.lifting // width + self.parts - 1)
-            if beats * self.cores <= self.steps:
-                return width
-        return code.lifting
+    def _code_plan(self, design: Design, turns: tuple[Turn, ...]) -> CodePlan:
+        code, lanes = design.code, self.lanes
+        sizes = code.lifting // lanes, code.n // lanes, code.edges // lanes
+        return CodePlan(design, *sizes, code.n // self.bus_width, turns)
 
-    def _slots(self, wanted: int | None) -> int:
+    def _bus_width(self, designs: Sequence[Design]) -> int:
+        def keeps_up(width: int, code: Code) -> bool:
+            cycles = code.block_columns * (code.lifting // width + code.lifting // self.lanes - 1)
+            return cycles * self.cores <= code.edges // self.lanes
+
+        widths = _divisors(self.lifting)
+        return next((w for w in widths if all(keeps_up(w, d.code) for d in designs)), self.lifting)
+
+    def _slots(self, wanted: int | None) -> tuple[int, int, list[tuple[Turn, ...]]]:
+        """The frames in flight, and what `_fastest` gives for them."""
+        if wanted is None and self.design.schedule == "flooding":
+            wanted = 1  # Its pipeline drains only once an iteration.
         if wanted is not None:
             require_within("frames in flight", wanted, FRAMES_IN_FLIGHT)
-            return wanted
-        if self.design.schedule == "flooding":  # Its pipeline drains only once an iteration.
-            return 1
-        floor = sum(max(span, SHORTEST_TURN) for span in self._spans)
-        cycles = {}
+            return wanted, *self._fastest(wanted)
+        floors = self._least_cycles(SHORTEST_TURN)
+        best, slowness = {}, {}
         for slots in FRAMES_IN_FLIGHT:
-            cycles[slots] = _cycles(self._fastest(slots)[1])
-            if cycles[slots] <= 1.05 * floor:
+            best[slots] = self._fastest(slots)
+            slowness[slots] = _worst_ratio(map(_cycles, best[slots][1]), floors)
+            if slowness[slots] <= 1.05:
                 break
-        return next(slots for slots in cycles if cycles[slots] <= 1.05 * min(cycles.values()))
+        slots = next(slots for slots in best if slowness[slots] <= 1.05 * min(slowness.values()))
+        return slots, *best[slots]
 
-    def _fastest(self, slots: int) -> tuple[int, tuple[Turn, ...]]:
-        """The best schedule for `slots` frames, and its shortest turn."""
+    def _least_cycles(self, shortest: int) -> list[int]:
+        """Each code's cycles an iteration, if no turn had to pause."""
+        return [sum(max(span, shortest) for span in spans) for spans in self._spans]
+
+    def _fastest(self, slots: int) -> tuple[int, list[tuple[Turn, ...]]]:
+        """The shortest turn and each code's turns that slow the worst-served code down least."""
         # Longer turns waste cycles, but promise longer gaps between the turns of one frame.
-        least = max(SHORTEST_TURN, min(self._spans)) if slots > 1 else SHORTEST_TURN
-        loop = self.stages.write + 1
-        best: tuple[int, tuple[Turn, ...]] | None = None
+        least = max(SHORTEST_TURN, min(chain(*self._spans))) if slots > 1 else SHORTEST_TURN
+        loop, floors = self.stages.write + 1, self._least_cycles(SHORTEST_TURN)
+        best: tuple[int, list[tuple[Turn, ...]]] = 0, []
+        slowness = inf
         for shortest in range(least, max(least, loop // slots + 1) + 1):
-            if best and sum(max(span, shortest) for span in self._spans) >= _cycles(best[1]):
+            if _worst_ratio(self._least_cycles(shortest), floors) >= slowness:
                 break
-            turns = schedule(self._rows, loop=loop, shortest=shortest, away=(slots - 1) * shortest)
-            if best is None or _cycles(turns) < _cycles(best[1]):
-                best = shortest, turns
+            away = (slots - 1) * shortest
+            turns = [schedule(rows, loop=loop, shortest=shortest, away=away) for rows in self._rows]
+            if (ratio := _worst_ratio(map(_cycles, turns), floors)) < slowness:
+                best, slowness = (shortest, turns), ratio
             if slots == 1:
                 break
-        assert best is not None
         return best
-
-    @cached_property
-    def cycles_per_iteration(self) -> int:
-        """The datapath's cycles for one iteration of one frame, when every slot is busy."""
-        return _cycles(self.turns)
 
     @property
     def request_delay(self) -> int:
@@ -180,5 +233,30 @@ class Plan:
         return max(1, self.stages.write - (self.slots - 1) * self.shortest_turn)
 
 
-def _cycles(turns: tuple[Turn, ...]) -> int:
+def _worst_ratio(cycles: Iterable[int], floors: Sequence[int]) -> float:
+    return max(count / floor for count, floor in zip(cycles, floors, strict=True))
+
+
+def _joined(tables: Sequence[Tables]) -> Tables:
+    return Tables(
+        np.concatenate([each.thresholds for each in tables], axis=1),
+        np.concatenate([each.reconstruction for each in tables], axis=1),
+    )
+
+
+def _require_few_steps(code: Code, lanes: int) -> None:
+    if code.edges // lanes > MOST_STEPS:
+        raise InputError(
+            f"{code.name} has no core with {lanes} lane(s): its program would have "
+            f"{code.edges // lanes:,} steps, a cycle each, and the limit is {MOST_STEPS:,}. "
+            + (
+                "Use more lanes."
+                if lanes < code.lifting
+                else "In its own order of bits it has no larger circulants to spread over lanes. "
+                "`rcq fer` and `rcq decode` still work, with the model."
+            )
+        )
+
+
+def _cycles(turns: Iterable[Turn]) -> int:
     return sum(turn.length for turn in turns)

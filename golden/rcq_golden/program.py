@@ -20,7 +20,7 @@ ACCUMULATOR_LOOP = 5
 class Row(NamedTuple):
     """P checks that the lanes work on together: rows `part`, `part` + f, … of a block row."""
 
-    layer: int
+    layer: int  # counted on through all the codes of a core
     block_row: int
     part: int
     blocks: tuple[tuple[int, int], ...]  # (word, shift) of each circulant
@@ -51,7 +51,7 @@ class Turn:
 Placement = list[tuple[int, int, int]]  # (offset, word, shift) of each step of a row
 
 
-def fold(design: Design, lanes: int) -> list[Row]:
+def fold(design: Design, lanes: int, first_layer: int = 0) -> list[Row]:
     """The design's rows, in decoding order, as `lanes` lanes see them."""
     parts = design.code.lifting // lanes
     return [
@@ -64,7 +64,7 @@ def fold(design: Design, lanes: int) -> list[Row]:
                 for _, column, shift in design.code.rows[block_row]
             ),
         )
-        for layer, block_rows in enumerate(design.layers)
+        for layer, block_rows in enumerate(design.layers, first_layer)
         for block_row in block_rows
         for part in range(parts)
     ]

@@ -2,11 +2,26 @@
 
 import codecs
 import os
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from .errors import InputError
 
-__all__ = ["decode_text", "read_bytes"]
+__all__ = [
+    "MAX_FILE_BYTES",
+    "FilePath",
+    "about",
+    "decode_text",
+    "numeric_text",
+    "printable",
+    "read_bytes",
+]
+
+FilePath = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 2**30
+"""The largest file, and the most that a compressed one may unpack to."""
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
@@ -17,12 +32,35 @@ _MARKS = (
 )
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     """All that the file holds."""
     try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the file's name.") from error
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size  # A pipe or a device says 0.
+            data = b"" if size > limit else file.read((size or limit) + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot read {path}: {cause}. Check the file's name.") from error
+    if max(size, len(data)) > limit:
+        raise InputError(
+            f"{path} is larger than the limit of {limit >> 20} MiB. "
+            "Save it in a more compact form, or in parts."
+        )
+    return data
+
+
+@contextmanager
+def about(path: FilePath) -> Iterator[None]:
+    """Put the file's name before any complaint about its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def printable(name: str) -> str:
+    """A user's name for something, with a question mark for each control character."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
 def decode_text(data: bytes) -> str | None:
@@ -34,6 +72,19 @@ def decode_text(data: bytes) -> str | None:
     if "\0" in text:
         return None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def numeric_text(data: bytes) -> str | None:
+    """As `decode_text`, for a file of numbers: so the code page of its comments does not matter."""
+    text = decode_text(data)
+    if text is None:
+        text = decode_text(data.decode("cp1252", "replace").encode())
+    if text is None or re.search(r"[\x01-\x08\x0e-\x19\x1b-\x1f]", text):
+        return None
+    start = text[:100_000]
+    if len(start.encode("ascii", "ignore")) < 0.6 * len(start):
+        return None
+    return re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text).replace("\x1a", "")
 
 
 def _encoding(data: bytes) -> str:

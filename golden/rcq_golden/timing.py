@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .model import Decoder
 from .nodes import Integers
-from .plan import Plan
+from .plan import CodePlan, Plan
 from .ports import InputBeat, OutputBeat, Status, pack
 from .program import Turn
 
@@ -36,6 +36,7 @@ class Frame:
     """A frame inside the core. `number` counts the frames since the model was made."""
 
     number: int
+    code: CodePlan
     tid: int
     limit: int
     code_error: bool
@@ -48,19 +49,19 @@ class Frame:
     _decoder: Decoder | None = None
     _posteriors: list[Integers] = field(default_factory=list)
 
-    def posteriors(self, plan: Plan, iterations: int) -> Integers:
+    def posteriors(self, iterations: int) -> Integers:
         """The n posteriors after so many iterations."""
         if self._decoder is None:
-            llrs = np.frombuffer(self.data.ljust(plan.design.code.n, b"\0"), np.int8)
-            self._decoder = Decoder(plan.design, llrs[np.newaxis])
+            llrs = np.frombuffer(self.data.ljust(self.code.design.code.n, b"\0"), np.int8)
+            self._decoder = Decoder(self.code.design, llrs[np.newaxis])
         while len(self._posteriors) < iterations:
             self._decoder.iterate()
             self._posteriors.append(self._decoder.posteriors[0])
         return self._posteriors[iterations - 1]
 
-    def bits(self, plan: Plan, iterations: int) -> NDArray[np.uint8]:
+    def bits(self, iterations: int) -> NDArray[np.uint8]:
         """The n decisions after so many iterations."""
-        return (self.posteriors(plan, iterations) < 0).astype(np.uint8)
+        return (self.posteriors(iterations) < 0).astype(np.uint8)
 
 
 class IssuedTurn(NamedTuple):
@@ -132,15 +133,16 @@ class _Core:
         plan = self.plan
         if self._unload_step is None:
             return None
-        per_column = plan.design.code.lifting // plan.bus_width
-        step = self._unload_step - (plan.parts - 1) - UNLOAD
-        column, within = divmod(step, max(per_column, plan.parts))
+        frame = self._held[0]
+        per_column = frame.code.design.code.lifting // plan.bus_width
+        step = self._unload_step - (frame.code.parts - 1) - UNLOAD
+        column, within = divmod(step, max(per_column, frame.code.parts))
         if step < 0 or within >= per_column:
             return None
-        frame, beat = self._held[0], column * per_column + within
-        bits = frame.bits(plan, frame.iterations).reshape(-1, plan.bus_width)[beat]
+        beat = column * per_column + within
+        bits = frame.bits(frame.iterations).reshape(-1, plan.bus_width)[beat]
         status = Status(frame.iterations, frame.converged, frame.framing_error, frame.code_error)
-        return OutputBeat(pack(bits, 1), beat == plan.beats - 1, frame.tid, status.tuser)
+        return OutputBeat(pack(bits, 1), beat == frame.code.beats - 1, frame.tid, status.tuser)
 
     def clock(self, offered: InputBeat | None, output_ready: bool, number: int) -> None:
         """Pass a clock edge. A frame that begins here is given `number`."""
@@ -157,7 +159,9 @@ class _Core:
             # The core notes a frame's settings one cycle before it takes the first beat.
             if beat is not None and not self.full:
                 limit = min(beat.tuser & 0xFF or 0xFF, plan.design.iterations)
-                self._loading = Frame(number, beat.tid, limit, code_error=beat.tuser > 0xFF)
+                unknown = beat.tuser >> 8 >= len(plan.codes)
+                code = plan.codes[0 if unknown else beat.tuser >> 8]
+                self._loading = Frame(number, code, beat.tid, limit, code_error=unknown)
                 self._loader, self._beats_in = "take", 0
         elif self._loader == "drop":
             if beat is not None and beat.tlast:
@@ -170,23 +174,23 @@ class _Core:
             self._waiting.append(frame)
             self._loader, self._loading = "idle", None
         elif self._loader == "pad":
-            if self._count_beat():
+            if self._count_beat(frame.code):
                 self._loader = "commit"
         elif beat is not None:
             frame.data += beat.tdata.to_bytes(plan.bus_width, "little")
-            full = self._count_beat()
+            full = self._count_beat(frame.code)
             if full != bool(beat.tlast):
                 frame.framing_error = True
                 self._loader = "drop" if full else "pad"
             elif full:
                 self._loader = "commit"
 
-    def _count_beat(self) -> bool:
+    def _count_beat(self, code: CodePlan) -> bool:
         """Count a beat in, and say whether it fills the frame."""
         self._beats_in += 1
-        if self._beats_in * self.plan.bus_width % self.plan.design.code.lifting == 0:
-            self._pause = self.plan.parts - 1  # The block column is written a word a cycle.
-        return self._beats_in == self.plan.beats
+        if self._beats_in * self.plan.bus_width % code.design.code.lifting == 0:
+            self._pause = code.parts - 1  # The block column is written a word a cycle.
+        return self._beats_in == code.beats
 
     def _choose(self) -> None:
         """Give the next slot its turn."""
@@ -195,28 +199,28 @@ class _Core:
         if slot.frame is not None and self.cycle >= slot.checked_at:
             if slot.frame.converged:
                 slot.frame = None
-            elif slot.turn == len(plan.turns):
+            elif slot.turn == len(slot.frame.code.turns):
                 slot.iteration, slot.turn = slot.iteration + 1, 0
                 slot.checked_at = self._check(slot.frame, slot.iteration)
                 if slot.iteration == slot.frame.limit:
                     slot.frame = None
         if slot.frame is None and self._waiting and self._waiting[0].loaded_at <= self.cycle:
             slot.frame, slot.iteration, slot.turn = self._waiting.popleft(), 0, 0
-        if slot.frame is None or slot.turn == len(plan.turns):
+        if slot.frame is None or slot.turn == len(slot.frame.code.turns):
             self._choose_at += plan.shortest_turn
             return
-        turn = plan.turns[slot.turn]
+        turn = slot.frame.code.turns[slot.turn]
         self.issued.append(IssuedTurn(self.cycle + ISSUE, slot.frame, slot.iteration, turn))
         slot.turn += 1
         self._choose_at += turn.length
 
     def _check(self, frame: Frame, iterations: int) -> int:
         """Queue a syndrome check, and return the cycle on which its verdict is known."""
-        plan, code = self.plan, self.plan.design.code
-        syndrome = code.syndrome(frame.bits(plan, iterations))
-        failing = syndrome.reshape(code.block_rows, plan.lanes, plan.parts).max(axis=1)
+        plan, code = self.plan, frame.code.design.code
+        syndrome = code.syndrome(frame.bits(iterations))
+        failing = syndrome.reshape(code.block_rows, plan.lanes, -1).max(axis=1)
         steps = 0
-        for turn in plan.turns:  # The checker gives up at the first row that fails.
+        for turn in frame.code.turns:  # The checker gives up at the first row that fails.
             steps += len(turn.steps)
             if failing[turn.row.block_row, turn.row.part]:
                 break

@@ -5,19 +5,24 @@ from itertools import pairwise
 from math import log, sqrt
 from typing import NamedTuple
 
+from .code import Code
 from .design import Design
 from .error_rate import Counts, ErrorRate, count_errors, measure_error_rate
 from .progress import Progress
 from .reference import Reference
 from .workers import Workers
 
-__all__ = ["Crossing", "bp_like", "crossing", "find_floor", "find_waterfall", "rank"]
+__all__ = ["Crossing", "bp_like", "crossing", "effort", "find_floor", "find_waterfall", "rank"]
 
 WATERFALL_FER = 1e-2
+STEEPEST = 30
+"""The greatest ratio of two error rates between which a curve counts as straight."""
 SEED = 2**20
 """Not a seed that a user is likely to measure with, which would flatter the chosen design."""
-FLOOR_MARGINS_DB = (3, 6)
+FULL_EFFORT_EDGES = 8000
 FLOOR_FRAMES = 20_000
+THOROUGH_FLOOR_EDGES = 7 * 10**8
+"""The frames times the edges of a thorough search for a floor: a few seconds' work."""
 
 
 class Crossing(NamedTuple):
@@ -41,6 +46,11 @@ def crossing(points: Sequence[ErrorRate]) -> Crossing | None:
     return None
 
 
+def effort(code: Code) -> float:
+    """The share of usual frames that a code gets. A long one has a steep curve, and needs few."""
+    return min(1, max(1 / 8, FULL_EFFORT_EDGES / code.edges))
+
+
 def bp_like(design: Design) -> Reference:
     """Float BP with the design's schedule and iteration limit."""
     return Reference(code=design.code, schedule=design.schedule, iterations=design.iterations)
@@ -51,27 +61,27 @@ def find_waterfall(
     guess_db: float,
     workers: Workers,
     *,
-    frame_errors: int = 100,
+    frame_errors: int | None = None,
     seed: int = SEED,
 ) -> Crossing | None:
     """Walk from a guess, in quarters of a dB, to the crossing. A high floor leaves none."""
+    wanted = frame_errors or round(100 * effort(decoder.code))
     points: list[ErrorRate] = []
+    above = below = None
     ebn0_db = round(4 * min(max(guess_db, -5), 20)) / 4
     while -10 < ebn0_db < 25 and len(points) < 60:
-        frames = round(1.5 * frame_errors / WATERFALL_FER)
-        points.append(
-            measure_error_rate(
-                decoder,
-                ebn0_db,
-                frame_errors=frame_errors,
-                max_frames=frames,
-                seed=seed,
-                workers=workers,
-            )
+        frames = round(1.5 * wanted / WATERFALL_FER)
+        point = measure_error_rate(
+            decoder, ebn0_db, frame_errors=wanted, max_frames=frames, seed=seed, workers=workers
         )
-        if found := crossing(points):
-            return found
-        ebn0_db += 0.25 if points[-1].fer > WATERFALL_FER else -0.25
+        points.append(point)
+        above, below = (point, below) if point.fer > WATERFALL_FER else (above, point)
+        if above is None or below is None:
+            ebn0_db += 0.25 if below is None else -0.25
+        elif above.fer > STEEPEST * below.fer and below.ebn0_db - above.ebn0_db > 0.02:
+            ebn0_db = (above.ebn0_db + below.ebn0_db) / 2
+        else:
+            return crossing(points)
     return None
 
 
@@ -84,12 +94,14 @@ def rank(
 ) -> list[Design]:
     """The candidates, the best first. All meet the same noise, and the better ones more of it.
 
-    Each round is the frames to have decoded by its end, and how many candidates go on.
+    Each round is the frames to have decoded by its end, at full effort, and how many
+    candidates go on.
     """
     running = [(Counts(), design) for design in candidates]
     dropped: list[tuple[Counts, Design]] = []
     start = 0
-    for number, (stop, survivors) in enumerate(rounds):
+    for number, (frames, survivors) in enumerate(rounds):
+        stop = round(frames * effort(candidates[0].code))
         progress(f"Comparing {len(candidates)} designs at {ebn0_db:.2f} dB", number / len(rounds))
         designs = [design for _, design in running]
         more = count_errors(designs, ebn0_db, range(start, stop), seed=SEED, workers=workers)
@@ -101,10 +113,13 @@ def rank(
     return [design for _, design in running + dropped]
 
 
-def find_floor(design: Design, waterfall_db: float, workers: Workers) -> str | None:
+def find_floor(
+    design: Design, waterfall_db: float, workers: Workers, *, thorough: bool = False
+) -> str | None:
     """Words for the errors that the design, but not BP, makes far above the waterfall, if any."""
-    frames = range(FLOOR_FRAMES)
-    for margin in FLOOR_MARGINS_DB:
+    usual = round(FLOOR_FRAMES * effort(design.code))
+    most = max(usual, min(THOROUGH_FLOOR_EDGES // design.code.edges, 15 * usual) * thorough)
+    for margin, frames in ((6, range(usual)), (3, range(most))):
         ebn0_db = round(waterfall_db + margin, 1)
         (ours,) = count_errors([design], ebn0_db, frames, seed=SEED, workers=workers)
         if ours.frame_errors:

@@ -49,8 +49,9 @@ class CoreBench:
 
         self._reset(first=True)
         self._interrupt()
-        # By default, enough frames for every kind, and to go round the buffers after filling them.
-        count = max(len(KINDS), plan.cores * plan.buffers + 4) if frames is None else frames
+        # Enough for every kind and code, and to go round the buffers after filling them.
+        enough = max(len(KINDS), plan.cores * plan.buffers + 4, 3 * len(plan.codes))
+        count = enough if frames is None else frames
         self._send(*(KINDS[at % len(KINDS)] for at in range(count)))
         self._run(lambda: self._model.full or not self._queue, accept=False)
         for _ in range(20):
@@ -65,11 +66,12 @@ class CoreBench:
 
     def _interrupt(self) -> None:
         """Reset the core with one frame half out, one being decoded and one half in."""
+        half = min(code.beats for code in self._plan.codes) // 2
         self._send("clean", "hopeless", "noisy")
-        for _ in range(self._plan.beats // 2):
+        for _ in range(half):
             self._queue.pop()
         self._run(lambda: not self._queue, accept=False)
-        self._run(lambda: self._beats_out >= self._plan.beats // 2)
+        self._run(lambda: self._beats_out >= half)
         self._reset(first=False)
 
     def _send(self, *kinds: str) -> None:

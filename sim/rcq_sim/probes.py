@@ -26,16 +26,16 @@ def _roms(plan: Plan) -> dict[str, tuple[Any, int]]:
     design, stages = plan.design, plan.stages
     if design.fixed_tables:  # Those are logic, not ROMs.
         return {}
-    earlier = np.roll(design.messages.reconstruction, 1, axis=0)
+    earlier = np.roll(plan.messages.reconstruction, 1, axis=0)
     earlier[0] = 0
     roms = {
         "variable_node.r_old": (earlier, stages.fetched),
-        "variable_node.q": (design.messages.thresholds, stages.quantize),
-        "variable_node.r_new": (design.messages.reconstruction, stages.gather),
+        "variable_node.q": (plan.messages.thresholds, stages.quantize),
+        "variable_node.r_new": (plan.messages.reconstruction, stages.gather),
     }
-    if design.checks is not None:
-        roms["check_node.r"] = design.checks.reconstruction, stages.check
-        roms["check_node.q"] = design.checks.thresholds, stages.answer - stages.search
+    if plan.checks is not None:
+        roms["check_node.r"] = plan.checks.reconstruction, stages.check
+        roms["check_node.q"] = plan.checks.thresholds, stages.answer - stages.search
     return roms
 
 
@@ -68,13 +68,14 @@ class Probes:
         """What a turn leads to, each with its cycle."""
         plan = self._plan
         start, frame, iteration, turn = issued
+        parts = frame.code.parts
         for name, tables, stride, stage in self._roms:
             table = pack(tables[iteration, turn.row.layer], stride)
             yield start + stage, Expectation(_PATH.format(core, name), table, frame.number)
         for step in turn.steps:
             if step.final:
-                columns = frame.posteriors(plan, iteration + 1).reshape(-1, plan.lanes, plan.parts)
-                column, part = divmod(step.word, plan.parts)
+                columns = frame.posteriors(iteration + 1).reshape(-1, plan.lanes, parts)
+                column, part = divmod(step.word, parts)
                 word = pack(columns[column, :, part], plan.design.internal_bits)
                 cycle = start + step.offset + plan.stages.write
                 yield cycle, Expectation(_PATH.format(core, _POSTERIORS), word, frame.number)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rcq_golden.channel import noise_sigma, noisy_llrs, random_codewords
+from rcq_golden.channel import random_codewords, received
+from rcq_golden.design import Design
 from rcq_golden.model import fixed_point
 from rcq_golden.plan import Plan
 from rcq_golden.ports import InputBeat, input_beats
@@ -35,6 +36,7 @@ class Stimulus:
     def __init__(self, plan: Plan, rng: np.random.Generator) -> None:
         self._plan = plan
         self._rng = rng
+        self._codes: list[int] = []  # All take a turn, in random order, before any takes another.
 
     def frame(self, kind: str) -> list[InputBeat]:
         """The beats of one frame of this kind."""
@@ -42,12 +44,20 @@ class Stimulus:
         limit = {"limited": 1, "contrary": 4, "early tlast": 2, "one beat": 2}.get(kind, 0)
         if kind == "generous limit":
             limit = int(rng.integers(plan.design.iterations, 256))
-        code = int(rng.integers(1, 256)) if kind == "bad code" else 0
+        if not self._codes:
+            self._codes = rng.permutation(len(plan.codes)).tolist()
+        if kind == "bad code" and len(plan.codes) < 256:
+            # The first index out of range is the likeliest to slip through.
+            index = int(rng.choice([len(plan.codes), int(rng.integers(len(plan.codes), 256))]))
+            llrs = self._llrs(plan.design, kind)
+        else:
+            index = self._codes.pop()
+            llrs = self._llrs(plan.codes[index].design, kind)
         beats = input_beats(
-            self._llrs(kind), plan.bus_width, tid=int(rng.integers(256)), limit=limit, code=code
+            llrs, plan.bus_width, tid=int(rng.integers(256)), limit=limit, code=index
         )
         length = {
-            "early tlast": int(rng.integers(1, len(beats))),
+            "early tlast": int(rng.integers(1, max(2, len(beats)))),
             "late tlast": len(beats) + int(rng.integers(1, 5)),
             "one beat": 1,
         }.get(kind, len(beats))
@@ -64,8 +74,8 @@ class Stimulus:
         data = int.from_bytes(self._rng.bytes(self._plan.bus_width), "little")
         return InputBeat(data, *self._rng.integers([2, 2**8, 2**16]).tolist())
 
-    def _llrs(self, kind: str) -> NDArray[np.int8]:
-        design, rng = self._plan.design, self._rng
+    def _llrs(self, design: Design, kind: str) -> NDArray[np.int8]:
+        rng = self._rng
         n = design.code.n
         codeword = random_codewords(design.code, 1, rng)[0]
         if kind == "hopeless":  # It runs every table, and holds every input code that fits.
@@ -79,4 +89,4 @@ class Stimulus:
             return np.where(codeword ^ wrong, one, zero).astype(np.int8)
         ebn0_db = design.origin.get("ebn0_db")
         ebn0_db = ebn0_db + 1.5 if isinstance(ebn0_db, int | float) else 4.0
-        return fixed_point(design, noisy_llrs(codeword, noise_sigma(design.code, ebn0_db), rng))
+        return fixed_point(design, received(design.code, codeword, ebn0_db, rng)[0])

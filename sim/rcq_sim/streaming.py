@@ -2,14 +2,16 @@
 
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rcq_golden.design import Design
+from rcq_golden.design_set import AnyDesign, code_index, members
 from rcq_golden.errors import InputError, ToolError
 from rcq_golden.model import Decoded, checked_inputs
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
@@ -60,19 +62,28 @@ def _compile(directory: Path, simulator: str, parameters: dict[str, int]) -> lis
 
 
 def stream(
-    design: Design,
-    inputs: ArrayLike,
+    design: AnyDesign,
+    inputs: Any,
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
+    codes: Sequence[int] | int = 0,
     simulator: str = "icarus",
     progress: Progress = quiet,
 ) -> Streamed:
-    """Send frames through the Verilog back to back."""
+    """Send frames through the Verilog back to back, with one code index or one for each.
+
+    Where their lengths differ, the rows of bits are filled up with zeros.
+    """
     if simulator not in _REQUIRE:
         raise InputError(f"the simulator must be {' or '.join(_REQUIRE)}, not {simulator!r}")
     _REQUIRE[simulator]()
-    frames = checked_inputs(design, inputs)
-    if not len(frames):
+    designs, frames = members(design), []
+    if isinstance(codes, int):
+        frames = [(codes, frame) for frame in checked_inputs(designs[codes], inputs)]
+    else:
+        for code, frame in zip(codes, inputs, strict=True):
+            frames.append((code, checked_inputs(designs[code], frame)[0]))
+    if not frames:
         raise InputError("there are no frames to decode")
     plan = Plan(design, architecture)
     parameters = {
@@ -80,7 +91,7 @@ def stream(
         "OUT_BITS": 8 * -(-plan.bus_width // 8),
         "FRAMES": len(frames),
         "PATIENCE": min(
-            4 * plan.slots * plan.cycles_per_iteration * (design.iterations + 8), 2**30
+            4 * plan.slots * plan.cycles_per_iteration * (plan.design.iterations + 8), 2**30
         ),
     }
     with tempfile.TemporaryDirectory(prefix="rcq-") as folder:
@@ -89,20 +100,28 @@ def stream(
         bench = resources.files(__package__).joinpath(f"{_BENCH}.v").read_text()
         (directory / f"{_BENCH}.v").write_text(bench)
         with (directory / "beats.hex").open("w") as file:
-            for number, frame in enumerate(frames):
-                for data, last, tid, user in input_beats(frame, plan.bus_width, tid=number % 256):
+            for number, (code, frame) in enumerate(frames):
+                beats = input_beats(frame, plan.bus_width, tid=number % 256, code=code)
+                for data, last, tid, user in beats:
                     file.write(f"{data << 25 | user << 9 | tid << 1 | last:x}\n")
         progress(f"Compiling for {simulator.title()}", None)
         command = _compile(directory, simulator, parameters)
-        return _collect(command, directory, plan, len(frames), simulator, progress)
+        lengths = [len(frame) for _, frame in frames]
+        return _collect(command, directory, plan, lengths, simulator, progress)
 
 
 def _collect(
-    command: list[str], directory: Path, plan: Plan, count: int, simulator: str, progress: Progress
+    command: list[str],
+    directory: Path,
+    plan: Plan,
+    lengths: list[int],
+    simulator: str,
+    progress: Progress,
 ) -> Streamed:
     activity = f"Decoding in {simulator.title()}"
     progress(activity, 0)
-    bits = np.zeros((count, plan.design.code.n), np.uint8)
+    count = len(lengths)
+    bits = np.zeros((count, max(lengths)), np.uint8)
     statuses: list[Status] = []
     entered: list[int] = []
     left: list[int] = []
@@ -119,7 +138,7 @@ def _collect(
                         status = Status.from_tuser(int(user))
                         if int(tid) != len(left) % 256 or status.framing_error or status.code_error:
                             raise ValueError(f"it has the id {tid} and {status}")
-                        bits[len(left)] = np.concatenate(beats)
+                        bits[len(left), : lengths[len(left)]] = np.concatenate(beats)
                         beats.clear()
                         statuses.append(status)
                         left.append(int(cycle))
@@ -137,15 +156,21 @@ def _collect(
 
 
 def simulate(
-    design: Design,
+    design: AnyDesign,
     inputs: ArrayLike,
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
+    code: int | str | None = None,
     simulator: str = "icarus",
     progress: Progress = quiet,
 ) -> Decoded:
-    """Decode as `rcq_golden.decode` does, but by simulating the generated Verilog."""
-    return stream(design, inputs, architecture, simulator=simulator, progress=progress).decoded
+    """Decode as `rcq_golden.decode` does, but by simulating the generated Verilog.
+
+    In a set, `code` is the index or the name of the frames' code.
+    """
+    index = code_index(design, code)
+    run = stream(design, inputs, architecture, codes=index, simulator=simulator, progress=progress)
+    return run.decoded
 
 
 def timing_of(run: Streamed, plan: Plan, frames: range) -> Timing:
@@ -160,13 +185,15 @@ def timing_of(run: Streamed, plan: Plan, frames: range) -> Timing:
 
 
 def measure_timing(
-    design: Design, architecture: Architecture = DEFAULT_ARCHITECTURE, *, progress: Progress = quiet
+    design: AnyDesign,
+    architecture: Architecture = DEFAULT_ARCHITECTURE,
+    *,
+    progress: Progress = quiet,
 ) -> Timing:
-    """Time a short stream of random LLRs, which use every iteration."""
+    """Time a short stream of random LLRs, which use every iteration, of the slowest code."""
     plan = Plan(design, architecture)
-    noise = np.random.default_rng(0).integers(
-        -128, 128, (4 * plan.slots * plan.cores, design.code.n)
-    )
-    return timing_of(
-        stream(design, noise, architecture, progress=progress), plan, range(len(noise))
-    )
+    index = int(np.argmax([code.cycles_per_iteration for code in plan.codes]))
+    shape = 4 * plan.slots * plan.cores, plan.codes[index].design.code.n
+    noise = np.random.default_rng(0).integers(-128, 128, shape)
+    run = stream(design, noise, architecture, codes=index, progress=progress)
+    return timing_of(run, plan, range(len(noise)))

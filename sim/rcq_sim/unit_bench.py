@@ -35,9 +35,9 @@ class Units(wiring.Component):
         design, lanes, fixed = plan.design, plan.lanes, plan.design.fixed_tables
         message = message_layout(design.message_bits)
         self.units: dict[str, Any] = {
-            "r": Reconstruction(tables=design.messages.reconstruction, fixed=fixed, lanes=lanes),
+            "r": Reconstruction(tables=plan.messages.reconstruction, fixed=fixed, lanes=lanes),
             "q": Quantization(
-                tables=design.messages.thresholds,
+                tables=plan.messages.thresholds,
                 fixed=fixed,
                 width=design.internal_bits + 1,
                 lanes=lanes,
@@ -123,7 +123,7 @@ class UnitBench:
     def _tables(self) -> Iterator[tuple[int, int, int]]:
         """Each iteration and layer, with its index."""
         layout = self._units["r"].rom.index_layout
-        for iteration, layer in np.ndindex(self._design.iterations, len(self._design.layers)):
+        for iteration, layer in np.ndindex(self._plan.messages.thresholds.shape[:2]):
             yield iteration, layer, layout.const({"iteration": iteration, "layer": layer}).as_bits()
 
     def _beats(self, magnitudes: Integers) -> Integers:
@@ -134,7 +134,7 @@ class UnitBench:
     def _reconstruction(self) -> None:
         unit, cycle = self._units["r"], 0
         for iteration, layer, index in self._tables():
-            table = self._design.messages.reconstruction[iteration, layer]
+            table = self._plan.messages.reconstruction[iteration, layer]
             for messages in self._beats(np.arange(len(table)) + 1):
                 self._drive(cycle - unit.rom.latency, "r_table", index)
                 self._drive(cycle, "r_messages", self._pack_messages(messages))
@@ -147,7 +147,7 @@ class UnitBench:
     def _quantization(self) -> None:
         unit, cycle, bits = self._units["q"], 0, self._design.internal_bits + 1
         for iteration, layer, index in self._tables():
-            table = self._design.messages.thresholds[iteration, layer]
+            table = self._plan.messages.thresholds[iteration, layer]
             powers = 2 ** np.arange(unit.rom.width, bits)
             for wanted in self._beats(np.concatenate([[0], table - 1, table, powers])):
                 values = saturate(wanted, bits)
@@ -158,12 +158,12 @@ class UnitBench:
                 cycle += 1
 
     def _variable_node(self) -> None:
-        unit, design, lanes = self._units["variable"], self._design, self._plan.lanes
-        bits, sum_bits = design.internal_bits, unit.totals.shape().elem_shape.width
+        unit, plan, lanes = self._units["variable"], self._plan, self._plan.lanes
+        bits, sum_bits = plan.design.internal_bits, unit.totals.shape().elem_shape.width
         tables = list(self._tables())
         for cycle in range(max(len(tables), 100)):
             iteration, layer, index = tables[cycle % len(tables)]
-            reconstruction = design.messages.reconstruction[:, layer]
+            reconstruction = plan.messages.reconstruction[:, layer]
             self._drive(cycle - unit.table_lead, "variable_send_table", index)
             self._drive(cycle - unit.table_lead, "variable_gather_table", index)
 
@@ -171,7 +171,7 @@ class UnitBench:
             extrinsics = posteriors - (iteration > 0) * reconstruct(
                 old, reconstruction[iteration - 1]
             )
-            messages = quantize(extrinsics, design.messages.thresholds[iteration, layer])
+            messages = quantize(extrinsics, plan.messages.thresholds[iteration, layer])
             self._drive(cycle, "variable_posteriors", pack(posteriors, bits))
             self._drive(cycle, "variable_old_answers", self._pack_messages(old))
             self._expect(
@@ -195,6 +195,7 @@ class UnitBench:
     def _check_node(self) -> None:
         unit, plan, start = self._units["check"], self._plan, 0
         tables = list(self._tables())
+        layers = [(code.design, at) for code in plan.codes for at in range(len(code.design.layers))]
         for row in range(max(30, len(tables) if self._design.checks else 0)):
             iteration, layer, index = tables[row % len(tables)]
             turn = plan.turns[self._rng.integers(len(plan.turns))]
@@ -207,7 +208,8 @@ class UnitBench:
                     cycle, "check_messages", self._pack_messages(self._messages(plan.lanes))
                 )
             messages = self._messages(len(turn.steps), plan.lanes)
-            answers = check_answers(self._design, messages, iteration, layer)
+            design, own_layer = layers[layer]
+            answers = check_answers(design, messages, iteration, own_layer)
             for step, message, answer in zip(turn.steps, messages, answers, strict=True):
                 cycle = start + step.offset
                 self._drive(cycle - BpCheckNode.table_lead, "check_table", index)

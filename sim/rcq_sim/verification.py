@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rcq_golden.design import Design
+from rcq_golden.design_set import AnyDesign
 from rcq_golden.errors import InputError
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.progress import Progress, quiet
@@ -45,7 +45,7 @@ class Verification:
 
 
 def verify(
-    design: Design,
+    design: AnyDesign,
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
     frames: int | None = None,

@@ -3,6 +3,9 @@ import pytest
 
 from rcq_golden import InputError, load_code
 from rcq_golden.catalogue import code_names
+from rcq_golden.channel import random_codewords
+from rcq_golden.encoder import encoder_for
+from rcq_golden.standards import REDUNDANT_CHECKS
 
 WIFI = [f"wifi-{n}-r{rate}" for n in (648, 1296, 1944) for rate in (12, 23, 34, 56)]
 WIMAX_RATES = ("12", "23a", "23b", "34a", "34b", "56")
@@ -48,3 +51,74 @@ def test_a_short_wimax_code_is_aff3cts_with_its_shifts_negated(shared_data):
 def test_unknown_name_suggests_a_near_one():
     with pytest.raises(InputError, match="Did you mean wifi-1296-r12"):
         load_code("wifi-1296-1/2")
+
+
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [
+        *[(f"ccsds-ar4ja-1024-r{r}", f"ccsds/ar4ja-k1024-r{r}") for r in (12, 23, 45)],
+        *[(f"ccsds-tc-{n}", f"ccsds/tc-{n}-{n // 2}") for n in (128, 256, 512)],
+        ("ccsds-c2", "ccsds/c2-8176-7154"),
+        ("10gbaset", "ethernet/10gbaset-2048-1723"),
+    ],
+)
+def test_equals_the_published_matrix(name, file, shared_data):
+    code = load_code(name)
+    lines = (shared_data / "codes" / f"{file}.alist").read_text().strip().splitlines()
+    starts, bits = code.adjacency
+    ours = [set(row + 1) for row in np.split(bits, starts[1:-1])]
+    assert ours == [set(map(int, line.split())) - {0} for line in lines[4 + code.n :]]
+    assert load_code(shared_data / "codes" / f"{file}.alist").circulants == code.circulants
+
+
+@pytest.mark.parametrize("name", [name for name in code_names() if name.startswith("dvbs2")])
+def test_dvbs2_follows_the_standards_addresses(name, shared_data):
+    text = (shared_data / "codes/dvbs2" / f"{name}.txt").read_text()
+    (n, k, q), *lines = (list(map(int, line.split())) for line in text.splitlines() if line)
+    information = np.random.default_rng(1).integers(0, 2, k)
+    parity, within = np.zeros(n - k, int), np.arange(360)
+    for bits, addresses in zip(information.reshape(-1, 360), lines, strict=True):
+        for address in addresses:
+            parity[(address + within * q) % (n - k)] ^= bits
+    code = load_code(name)
+    assert code.edges == 360 * sum(map(len, lines)) + 2 * (n - k) - 1
+    assert not code.syndrome(np.append(information, np.cumsum(parity) % 2)).any()
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "k", "sent"),
+    [
+        ("nr-bg1-z96", 6528, 2112, 6336),
+        ("nr-bg2-z64-m12", 1408, 640, 1280),
+        ("nr-bg1-z3-m4", 78, 66, 72),
+        ("ccsds-ar4ja-4096-r45", 5632, 4096, 5120),
+        ("ccsds-c2", 8176, 7156, 8176),
+        ("10gbaset", 2048, 1723, 2048),
+        ("dvbs2-16200-r12", 16200, 7200, 16200),
+    ],
+)
+def test_sizes(name, n, k, sent):
+    code = load_code(name)
+    assert (code.n, encoder_for(code).k, len(code.sent)) == (n, k, sent)
+    assert k == n - code.m + REDUNDANT_CHECKS.get(name, 0)
+    assert not code.syndrome(random_codewords(code, 3, np.random.default_rng(1))).any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", code_names())
+def test_the_listed_dimension_is_the_encoders(name):
+    code = load_code(name)
+    assert encoder_for(code).k == code.n - code.m + REDUNDANT_CHECKS.get(name, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("nr-bg1-z17", "no Z = 17. It has 2, 3,"),
+        ("nr-bg2-z64-m43", "4 to 42 block rows"),
+        ("wifi-648", "a set of 4 codes"),
+    ],
+)
+def test_near_misses_are_explained(name, cause):
+    with pytest.raises(InputError, match=cause):
+        load_code(name)

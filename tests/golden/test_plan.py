@@ -11,10 +11,10 @@ def test_folding_keeps_every_edge(small_design, dense_matrix, lanes):
     edges = []
     for turn in plan.turns:
         for step in turn.steps:
-            column, part = divmod(step.word, plan.parts)
+            column, part = divmod(step.word, plan.codes[0].parts)
             for lane in range(lanes):
-                check = turn.row.block_row * code.lifting + lane * plan.parts + turn.row.part
-                bit = column * code.lifting + (lane + step.shift) % lanes * plan.parts + part
+                check = turn.row.block_row * code.lifting + lane * plan.codes[0].parts + turn.row.part
+                bit = column * code.lifting + (lane + step.shift) % lanes * plan.codes[0].parts + part
                 edges.append((check, bit))
     assert sorted(edges) == list(zip(*dense_matrix(code).nonzero(), strict=True))
 

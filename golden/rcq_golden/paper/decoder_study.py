@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from ..catalogue import load_code
 from ..curve import Curve, as_csv
 from ..design import Design
-from ..designer import PAPER, PAPER_CODE, design_decoder
+from ..designer import design_decoder
 from ..error_rate import ErrorRate
 from ..files import write_atomically
 from ..full_precision import rounded
 from ..plots import error_rate_figure
 from ..progress import Progress
 from ..reference import Reference
+from ..settings import PAPER, PAPER_CODE
 from ..trials import crossing
 from ..workers import Workers
 from .claim import Claim, judge

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from ..curve import fingerprint
 from ..design import Design
-from ..designer import PAPER_CODE, design_decoder
+from ..designer import design_decoder
 from ..error_rate import batches, interval, outcomes
 from ..files import write_atomically
 from ..progress import Progress
 from ..reference import Reference
+from ..settings import PAPER_CODE
 from ..workers import Workers
 from .claim import Claim, judge
 from .decoder_study import paper_bp

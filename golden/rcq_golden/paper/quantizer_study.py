@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 
 from ..catalogue import load_code
 from ..channel import noise_sigma
-from ..designer import PAPER_CODE, PAPER_EBN0_DB
 from ..full_precision import at_check
 from ..progress import Progress
 from ..quantizers import CELL_WIDTH, awgn_cells, hdq, information, merge, osa
 from ..rival_quantizers import dynamic_programme, greedy_merging, sequential_bottleneck
+from ..settings import PAPER_CODE, PAPER_EBN0_DB
 from .claim import Claim, judge
 
 __all__ = ["osa_claims", "study_quantizers"]
