@@ -10,7 +10,7 @@ from math import hypot
 from rcq_golden import design_decoder
 from rcq_golden.catalogue import code_names
 from rcq_golden.error_rate import count_errors
-from rcq_golden.trials import bp_like, find_waterfall
+from rcq_golden.trials import bp_like, effort, find_waterfall
 from rcq_golden.workers import threads
 
 FRAME_ERRORS, FLOOR_FRAMES, SEED = 300, 100_000, 1
@@ -20,11 +20,10 @@ def measure(name: str) -> str:
     start = time.perf_counter()
     design = design_decoder(name)
     seconds, origin = time.perf_counter() - start, design.origin
+    errors = round(FRAME_ERRORS * effort(design.code))
     with threads() as workers:
         ours, bp = (
-            find_waterfall(
-                each, origin["waterfall_db"], workers, frame_errors=FRAME_ERRORS, seed=SEED
-            )
+            find_waterfall(each, origin["waterfall_db"], workers, frame_errors=errors, seed=SEED)
             for each in (design, bp_like(design))
         )
         assert ours is not None and bp is not None

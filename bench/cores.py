@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from rcq_boards.ecp5 import implement_alone, tool_versions
-from rcq_golden import design_decoder, fixed_point
+from rcq_golden import design_decoder, fixed_point, save_design
 from rcq_golden.channel import random_codewords, received
 from rcq_golden.design_set import members
 from rcq_golden.encoder import encoder_for
@@ -69,6 +69,7 @@ def measure(name: str, directory: Path, seed: int) -> str:
             print(f"{name}: {activity}", file=sys.stderr, flush=True)
 
     design = design_decoder(case.code, **case.design, progress=progress)
+    save_design(design, directory / "design.json")
     architecture = Architecture(**case.architecture)
     plan, rng = Plan(design, architecture), np.random.default_rng(1)
     index = int(np.argmax([each.cycles_per_iteration for each in plan.codes]))  # the slowest

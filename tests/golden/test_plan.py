@@ -13,8 +13,12 @@ def test_folding_keeps_every_edge(small_design, dense_matrix, lanes):
         for step in turn.steps:
             column, part = divmod(step.word, plan.codes[0].parts)
             for lane in range(lanes):
-                check = turn.row.block_row * code.lifting + lane * plan.codes[0].parts + turn.row.part
-                bit = column * code.lifting + (lane + step.shift) % lanes * plan.codes[0].parts + part
+                check = (
+                    turn.row.block_row * code.lifting + lane * plan.codes[0].parts + turn.row.part
+                )
+                bit = (
+                    column * code.lifting + (lane + step.shift) % lanes * plan.codes[0].parts + part
+                )
                 edges.append((check, bit))
     assert sorted(edges) == list(zip(*dense_matrix(code).nonzero(), strict=True))
 
