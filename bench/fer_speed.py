@@ -65,7 +65,8 @@ def main() -> None:
         print(f"Frames a second: rcq fer {1 / ours:,.0f}, ldpc {1 / theirs:,.0f}")
         print(f"Ratio: {theirs / ours:.1f}", flush=True)
         for frames in (10_000, 100_000):
-            print(f"Peak memory for {frames:,} frames: {measure([*fer, str(frames)])[1]:.0f} MB")
+            peak = measure([*fer, str(frames)]).megabytes
+            print(f"Peak memory for {frames:,} frames: {peak:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -73,7 +73,8 @@ def _read_frames(
         elif values.dtype.kind == "u" and values.max(initial=0) > 1:
             raise InputError(f"it holds {values.dtype} values. LLRs must be signed real numbers.")
         with np.errstate(all="ignore"):
-            frames = _as_frames(path, values, lengths, unit).astype(np.float64)
+            frames = _as_frames(path, values, lengths, unit)
+            frames = frames.astype(np.float64) if unit == "LLR" else frames
         if np.isnan(frames).any():
             frame, place = np.argwhere(np.isnan(frames))[0] + 1
             raise InputError(f"frame {frame}: {unit} {place} {_NAN_ADVICE}")
