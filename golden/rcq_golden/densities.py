@@ -65,7 +65,7 @@ class Grid:
         would. So in flooding saturation changes no message, and evolution need not track it. A
         layered decoder carries what saturation lost onward, and needs the quarter to avoid floors.
         """
-        table_bits = internal_bits - (3 if layered or internal_bits >= 8 else 2)
+        table_bits = internal_bits - (3 if layered or internal_bits > 8 else 2)
         step = 2.0 ** (3 - table_bits)
         return cls(
             message_bits=message_bits,

@@ -41,10 +41,23 @@ def _layers(code: Code, settings: Settings) -> tuple[tuple[int, ...], ...]:
     return (tuple(np.flatnonzero(code.row_degrees).tolist()),)
 
 
+def _channel_limit(code: Code, settings: Settings, grid: Grid, sigma: float) -> int:
+    """The largest channel value, in internal steps.
+
+    A bit of degree 1 comes right only once its one check outweighs its channel, and until then it
+    harms its neighbours. So where such bits are common, the channel stops two deviations above its
+    mean, which costs nothing in the waterfall and spares a floor far above it.
+    """
+    if settings.in_a_set or (code.column_degrees == 1).mean() < 0.1:
+        return grid.largest
+    steps = round((2 / sigma**2 + 4 / sigma) / grid.internal_step)
+    return min(max(steps, grid.largest // 3), grid.largest)
+
+
 def _evolve(code: Code, settings: Settings, grid: Grid, ebn0_db: float) -> Evolution:
     sigma = noise_sigma(code, ebn0_db)
     # The channel is stored once a bit, not once an edge, so finer levels there cost little.
-    channel = clipping_channel(sigma, grid, grid.largest)
+    channel = clipping_channel(sigma, grid, _channel_limit(code, settings, grid, sigma))
     if settings.schedule == "flooding" and not settings.in_a_set:
         if len(code.sent) == code.n:
             return evolve(code, sigma, grid, settings.iterations)
