@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rcq_boards.ecp5 import implement_alone, tool_versions
+from rcq_boards.flow import implement_alone, tool_versions
 from rcq_golden import design_decoder, fixed_point, save_design
 from rcq_golden.channel import random_codewords, received
 from rcq_golden.design_set import members

@@ -38,7 +38,8 @@ def main() -> None:
             first = first or (code.edges, costs)
             cells = [f"{code.edges:,} (×{code.edges / first[0]:.0f})"] + [
                 f"{cost.processor_seconds:.1f} s "
-                f"(×{cost.processor_seconds / least.processor_seconds:.1f}), {cost.megabytes:.0f} MB"
+                f"(×{cost.processor_seconds / least.processor_seconds:.1f}), "
+                f"{cost.megabytes:.0f} MB"
                 for cost, least in zip(costs, first[1], strict=True)
             ]
             print(f"| `{name}` | {' | '.join(cells)} |", flush=True)

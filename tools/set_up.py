@@ -1,4 +1,4 @@
-"""The Makefile's set-up: `venv` makes .venv from the lock file, `icarus` installs the simulator.
+"""The Makefile's set-up: `venv` makes .venv from the lock file, the others install tools.
 
 This runs before anything is installed, so it keeps to the standard library, and to syntax that
 an old Python can read far enough to say that it is too old.
@@ -111,12 +111,18 @@ def install_icarus() -> None:
         install("Python's shared library, which cocotb needs,", "apt-get", f"libpython{VERSION}")
 
 
-def install(what: str, manager: str, package: str) -> None:
+def install_icestorm() -> None:
+    """Only Debian's has the script that turns a bitstream back into Verilog."""
+    if not shutil.which("icebox_vlog") and shutil.which("apt-get"):
+        install("IceStorm", "apt-get", "fpga-icestorm", "fpga-icestorm-chipdb")
+
+
+def install(what: str, manager: str, *packages: str) -> None:
     """Install a system package if that needs no password. Otherwise say how, and go on."""
     commands = {
-        "apt-get": [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", package]],
-        "dnf": [["dnf", "install", "-y", package]],
-        "brew": [["brew", "install", package]],
+        "apt-get": [["apt-get", "update", "-qq"], ["apt-get", "install", "-y", "-qq", *packages]],
+        "dnf": [["dnf", "install", "-y", *packages]],
+        "brew": [["brew", "install", *packages]],
     }[manager]
     sudo = manager != "brew" and os.geteuid() != 0
     if not sudo or succeeds("sudo", "-n", "true", silent=True):
@@ -127,13 +133,13 @@ def install(what: str, manager: str, package: str) -> None:
         if results[-1]:
             return
     by_hand = " && ".join(" ".join(["sudo"] * sudo + command) for command in commands)
-    say(f"{what} is missing, so the Verilog cannot be simulated. To install it:\n    {by_hand}")
+    say(f"{what} is missing, so some checks cannot run. To install it:\n    {by_hand}")
 
 
 def main() -> None:
-    steps = {"venv": make_venv, "icarus": install_icarus}
+    steps = {"venv": make_venv, "icarus": install_icarus, "icestorm": install_icestorm}
     if len(sys.argv) != 2 or sys.argv[1] not in steps:
-        sys.exit("usage: set_up.py venv|icarus")
+        sys.exit("usage: set_up.py venv|icarus|icestorm")
     # Two makes in one checkout take turns.
     with open(__file__) as turn:
         fcntl.flock(turn, fcntl.LOCK_EX)

@@ -1,27 +1,31 @@
 """From a design to a bitstream for a board."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rcq_golden.design_set import AnyDesign, member
+from rcq_golden.design_set import AnyDesign
 from rcq_golden.errors import InputError, ToolError
 from rcq_golden.files import write_atomically
-from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture
 from rcq_golden.progress import Progress, quiet
 from rcq_hw.verilog import to_verilog
 
-from .catalogue import find_board
-from .ecp5 import check_seed, implement, pack
+from .catalogue import BOARDS, Board, board_name, check_board
+from .flow import Flow, check_seed
 from .manifest import remove_build, save_build
-from .pll import find_pll
-from .shell import PINS_FILE, SHELL, SHELL_FILE, TOP, shell_files
-from .top import Top
+from .pll import Pll
+from .shell import SHELL, shell_files
+from .sizing import Candidate, candidates, least_luts, with_roms_in_logic
+from .top import TOP, Top
 
 __all__ = ["Build", "build"]
 
-# The UART needs several cycles a bit, and the PLL goes no faster.
+# The UART needs several cycles a bit, and no PLL goes faster.
 _SLOWEST_MHZ, _FASTEST_MHZ = 10, 400
+_CLOCK_ATTEMPTS = 4
+_MARGIN = 0.93
+"""The share of a missed clock's actual speed that the next attempt asks for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +37,9 @@ class Build:
     bitstream : the file.
     clock_mhz : the clock that the PLL makes.
     fmax_mhz : the fastest clock that the routed design would allow.
-    luts, flip_flops, block_rams : what the whole design uses, counted as in `Synthesis`.
+    luts, flip_flops, block_rams : what the whole design uses, as nextpnr counts it.
+    architecture : that of the core, with nothing left open.
+    tester : whether it holds the error-rate tester.
     """
 
     bitstream: Path
@@ -42,6 +48,8 @@ class Build:
     luts: int
     flip_flops: int
     block_rams: int
+    architecture: Architecture = DEFAULT_ARCHITECTURE
+    tester: bool = False
 
 
 def build(
@@ -51,6 +59,7 @@ def build(
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
     clock_mhz: float | None = None,
+    tester: bool | None = None,
     seed: int = 1,
     progress: Progress = quiet,
 ) -> Build:
@@ -64,62 +73,130 @@ def build(
     board : str
         Such as "ulx3s-85f".
     architecture : Architecture
-        The bus width is 1 unless it says otherwise, since the UART brings a byte at a time.
+        What it leaves open is chosen so that the core is the widest that fits.
     clock_mhz : float, optional
-        The core's clock, if not the board's default. The PLL makes the nearest that it can.
+        The core's clock; the PLL makes the nearest that it can. By default it is the board's usual
+        one, or if the design misses that, a slower one that it meets.
+    tester : bool, optional
+        Whether to include the error-rate tester. By default it is left out only if nothing fits.
     seed : int
         nextpnr's seed.
     """
-    target = find_board(board)
-    wanted_mhz = target.clock_mhz if clock_mhz is None else clock_mhz
-    if not _SLOWEST_MHZ <= wanted_mhz <= _FASTEST_MHZ:
+    board = board_name(board)
+    target = BOARDS[board]
+    if clock_mhz is not None and not _SLOWEST_MHZ <= clock_mhz <= _FASTEST_MHZ:
         raise InputError(
-            f"the clock must be {_SLOWEST_MHZ} to {_FASTEST_MHZ} MHz, not {wanted_mhz:g}"
+            f"the clock must be {_SLOWEST_MHZ} to {_FASTEST_MHZ} MHz, not {clock_mhz:g}"
         )
     check_seed(seed)
-    if architecture.bus_width is None:
-        architecture = replace(architecture, bus_width=1)
-    Plan(design, architecture)  # Refuses bad lanes while the earlier build still stands.
+    next(candidates(design, architecture, tester))  # Bad lanes leave an earlier build standing.
+    check_board(board)
 
     directory = Path(directory)
-    work = directory / board
     try:
-        work.mkdir(parents=True, exist_ok=True)
+        (directory / board).mkdir(parents=True, exist_ok=True)
         remove_build(directory)
     except OSError as error:
         raise InputError(
             f"cannot build in {directory}: {error.strerror}. Name a folder that you may write to."
         ) from error
 
-    progress(f"Generating the top for {board}", None)
-    oscillator_mhz = target.platform().default_clk_frequency / 1e6
-    pll = find_pll(oscillator_mhz, wanted_mhz, work, progress=progress)
-    top = Top(member(design, None), architecture, clock_hz=pll.output_mhz * 1e6)
-    files = {f"{TOP}.v": to_verilog(top, TOP, progress=progress), **shell_files(target, pll)}
-    for name, text in files.items():
-        write_atomically(work / name, text)
-
-    report = implement(
-        [f"{TOP}.v", SHELL_FILE],
-        SHELL,
-        work,
-        target.chip,
-        pins=PINS_FILE,
-        clock_mhz=pll.output_mhz,
-        seed=seed,
-        progress=progress,
-    )
-    if report.fmax_mhz < pll.output_mhz:
-        raise ToolError(
+    site = _Site(design, target, directory / board, seed, progress)
+    pll, choices = site.pll(clock_mhz or target.clock_mhz), candidates(design, architecture, tester)
+    chosen = next(choices)
+    for _ in range(_CLOCK_ATTEMPTS):
+        while excess := site.synthesize(chosen, pll):
+            smaller = next(choices, None)
+            if smaller is None:
+                raise ToolError(_too_large(board, excess, chosen, architecture))
+            chosen = smaller
+        report = site.flow(pll).place_and_route()
+        if report.fmax_mhz >= pll.output_mhz:
+            bitstream = site.flow(pll).pack()
+            return Build(
+                bitstream=save_build(directory, board, bitstream, pll.output_mhz),
+                clock_mhz=pll.output_mhz,
+                fmax_mhz=report.fmax_mhz,
+                luts=report.luts,
+                flip_flops=report.flip_flops,
+                block_rams=report.block_rams,
+                architecture=replace(chosen.architecture, cores=architecture.cores or 1),
+                tester=chosen.tester,
+            )
+        missed = (
             f"the design reaches {report.fmax_mhz:.1f} MHz and misses its {pll.output_mhz:g} MHz "
-            "clock, so there is no bitstream. Choose a slower clock or fewer lanes.\n"
-            f"Slowest path: {report.critical_path}"
+            "clock"
         )
-    return Build(
-        bitstream=save_build(directory, board, pack(work, progress=progress), pll.output_mhz),
-        clock_mhz=pll.output_mhz,
-        fmax_mhz=report.fmax_mhz,
-        luts=report.luts,
-        flip_flops=report.flip_flops,
-        block_rams=report.block_rams,
+        if clock_mhz is not None:
+            break
+        pll = site.pll(int(_MARGIN * report.fmax_mhz))
+        progress(f"Trying {pll.output_mhz:g} MHz, as {missed}", None)
+    raise ToolError(
+        f"{missed}, so there is no bitstream. Choose a slower clock or fewer lanes.\n"
+        f"Slowest path: {report.critical_path}"
+    )
+
+
+@dataclass
+class _Site:
+    """One design and one board, and the folder in which they meet."""
+
+    design: AnyDesign
+    board: Board
+    directory: Path
+    seed: int
+    progress: Progress
+    too_wide: dict[tuple[int | None, bool], str] = field(default_factory=dict)
+
+    def pll(self, wanted_mhz: float) -> Pll:
+        oscillator_mhz, chip = self.board.platform().default_clk_frequency / 1e6, self.board.chip
+        return chip.family.pll(
+            oscillator_mhz, wanted_mhz, self.directory, device=chip.device, progress=self.progress
+        )
+
+    def flow(self, pll: Pll) -> Flow:
+        chip = self.board.chip
+        pins = SHELL + chip.family.pins[0]
+        return Flow(self.directory, chip, pll.output_mhz, self.seed, pins, self.progress)
+
+    def synthesize(self, candidate: Candidate, pll: Pll) -> str:
+        """What the candidate needs too much of, by the quickest test that shows it; or nothing."""
+        chip, (architecture, tester) = self.board.chip, candidate
+        room, luts = round(chip.luts * chip.family.fullest), least_luts(self.design, candidate)
+        if luts > room:
+            return f"over {luts:,} LUTs of {room:,}"
+        if known := self.too_wide.get((architecture.lanes, tester)):
+            return known
+        self.progress(
+            f"Trying {architecture.lanes} lane(s) with {architecture.buffers} buffers, "
+            f"{'with' if tester else 'without'} the tester",
+            None,
+        )
+        try:
+            top = Top(self.design, architecture, clock_hz=pll.output_mhz * 1e6, tester=tester)
+        except InputError:
+            return "a faster clock, to keep up with the serial line"
+        verilog, block_rams, more_luts = with_roms_in_logic(to_verilog(top, TOP), chip)
+        if block_rams > chip.block_rams:
+            return f"about {block_rams} block RAMs of {chip.block_rams}"
+        if luts + more_luts > room:
+            return f"over {luts + more_luts:,} LUTs of {room:,}"
+        files = {f"{TOP}.v": verilog, **shell_files(self.board, pll)}
+        for name, text in files.items():
+            write_atomically(self.directory / name, text)
+        excess = self.flow(pll).synthesize(list(files)[:2], SHELL)
+        if ("LUTs" in excess and not more_luts) or "flip-flops" in excess:
+            self.too_wide[architecture.lanes, tester] = excess  # Fewer buffers would not help.
+        return excess
+
+
+def _too_large(board: str, excess: str, last: Candidate, given: Architecture) -> str:
+    cures = [
+        f"leave --{name.replace('_', '-')} out" for name, value in vars(given).items() if value
+    ]
+    cures += ["leave --tester out"] * last.tester
+    cures += ["design with fewer --iterations or --message-bits", "choose a shorter code"]
+    return (
+        f"the design does not fit {board}: with {last.architecture.lanes} lane(s) it needs "
+        f"{excess}. To make it smaller, {', or '.join(cures)}."
     )

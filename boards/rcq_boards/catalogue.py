@@ -1,15 +1,20 @@
 """The boards that a decoder can be built for."""
 
+import re
 from dataclasses import dataclass
 
 from amaranth.build import Platform
-from amaranth_boards.ulx3s import ULX3S_85F_Platform
+from amaranth_boards.ecpix5 import ECPIX585Platform
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+from amaranth_boards.tang_nano_9k import TangNano9kPlatform
+from amaranth_boards.ulx3s import ULX3S_12F_Platform, ULX3S_45F_Platform, ULX3S_85F_Platform
 
 from rcq_golden.errors import InputError
+from rcq_hw.yowasp import require_tool
 
-from .ecp5 import LFE5U_85F
+from .families import GOWIN, ICE40, LFE5U_85F, Chip, ecp5
 
-__all__ = ["BOARDS", "Board", "check_board", "find_board"]
+__all__ = ["BOARDS", "Board", "board_name", "check_board"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,41 +24,78 @@ class Board:
     Parameters
     ----------
     platform : its class in amaranth-boards, with a default clock, a UART and LEDs.
-    chip : nextpnr's options for its FPGA.
     loader_name : openFPGALoader's name for it.
     usb_id : the vendor and product of its programmer, for the advice on permissions.
-    clock_mhz : the core's clock, unless the user names another.
+    clock_mhz : the core's clock to try first, unless the user names one.
     held_high : the resource and subsignal of each pin that must be driven high.
+    only_flash : whether its programmer reaches the flash alone, and not the FPGA.
     """
 
     platform: type[Platform]
-    chip: tuple[str, ...]
+    chip: Chip
     loader_name: str
-    usb_id: tuple[str, str]
+    usb_id: tuple[str, str] = ("0403", "6010")
     clock_mhz: float
     held_high: tuple[tuple[str, str], ...] = ()
+    only_flash: bool = False
+
+
+def _ulx3s(platform: type[Platform], chip: Chip, clock_mhz: float) -> Board:
+    return Board(
+        platform=platform,
+        chip=chip,
+        loader_name="ulx3s",
+        usb_id=("0403", "6015"),
+        clock_mhz=clock_mhz,
+        # With the ESP32's GPIO0 left low, a board that has one may reboot and lose its bitstream.
+        held_high=(("esp32", "gpio0"),),
+    )
 
 
 BOARDS = {
-    "ulx3s-85f": Board(
-        platform=ULX3S_85F_Platform,
-        chip=LFE5U_85F,
-        loader_name="ulx3s",
-        usb_id=("0403", "6015"),
-        clock_mhz=80,
-        # With the ESP32's GPIO0 left low, a board that has one may reboot and lose its bitstream.
-        held_high=(("esp32", "gpio0"),),
+    "ulx3s-12f": _ulx3s(ULX3S_12F_Platform, ecp5("--12k", "CABGA381", 6, 12_096, 32), 100),
+    "ulx3s-45f": _ulx3s(ULX3S_45F_Platform, ecp5("--45k", "CABGA381", 6, 43_848, 108), 100),
+    "ulx3s-85f": _ulx3s(ULX3S_85F_Platform, LFE5U_85F, 110),
+    "ecpix5-85f": Board(
+        platform=ECPIX585Platform,
+        chip=ecp5("--um5g-85k", "CABGA554", 8, 83_640, 208),
+        loader_name="ecpix5",
+        clock_mhz=150,
+    ),
+    "icebreaker": Board(
+        platform=ICEBreakerPlatform,
+        chip=Chip(family=ICE40, options=("--up5k", "--package", "sg48"), luts=5280, block_rams=30),
+        loader_name="ice40_generic",
+        clock_mhz=42,
+        only_flash=True,
+    ),
+    "tang-nano-9k": Board(
+        platform=TangNano9kPlatform,
+        chip=Chip(
+            family=GOWIN,
+            options=("--device", "GW1NR-LV9QN88PC6/I5", "--vopt", "family=GW1N-9C"),
+            device="GW1N-9C",
+            luts=8640,
+            block_rams=26,
+        ),
+        loader_name="tangnano9k",
+        clock_mhz=54,
     ),
 }
 
 
-def find_board(name: str) -> Board:
-    """The board of that name."""
-    if name not in BOARDS:
+def board_name(name: str) -> str:
+    """The catalogue's name for a board. Case and dashes do not matter, nor a unique ending."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[-_ ]", "", text.lower())
+
+    matches = [known for known in BOARDS if bare(known).startswith(bare(name))]
+    if len(matches) != 1:
         raise InputError(f"there is no board {name!r}. The boards are: {', '.join(BOARDS)}")
-    return BOARDS[name]
+    return matches[0]
 
 
 def check_board(name: str) -> None:
-    """Raise `InputError`, listing the known boards, unless `build` knows this one."""
-    find_board(name)
+    """Raise `InputError` unless `build` knows this board, or `ToolError` if it lacks its tools."""
+    require_tool(BOARDS[board_name(name)].chip.family.nextpnr)

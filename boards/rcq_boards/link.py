@@ -1,173 +1,173 @@
-"""The serial protocol: bytes into frames for the core, and its results into bytes.
-
-    request: DECODE, id, iteration limit, n LLRs
-    reply:   DECODE, id, iterations, flags, n bits packed with the first bit lowest
-
-The first byte names the command and its version, so others can be added beside this one.
-"""
+"""The board's side of the protocol: requests into the core or the tester, and their replies."""
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .uart import RECEIVED
+from rcq_hw.axi import input_stream, output_stream
 
-__all__ = ["DECODE", "Replies", "Requests"]
+from .framing import REPLY, REQUEST
+from .protocol import DECODE, IDENTIFY, REFUSED, TALLY_BYTES, TEST, Identity
 
-DECODE = 0xD1
-"""The command that decodes one frame."""
+__all__ = ["Link"]
 
 
-class Requests(wiring.Component):
-    """Parses requests into the core's input stream.
+def _bytes(value: Value) -> Any:
+    return Array(value[at : at + 8] for at in range(0, len(value), 8))
 
-    A pause or a damaged byte in mid-frame ends the frame with a misplaced `tlast`, which the
-    core flags. After any fault, bytes are dropped until the line pauses, since an LLR can look
-    like a command.
+
+class Link(wiring.Component):
+    """Serves one request at a time. A new one breaks off the last, and resets the core.
+
+    So nothing is buffered: LLRs enter the core as they come, and if their CRC then fails, the frame
+    is simply never finished. For the same reason, no failure of the host can leave the board stuck.
 
     Members
     -------
-    received : stream of bytes from the UART.
-    paused : whether the line has been silent for long enough to end a request.
-    tvalid, tready, tdata, tlast, tid, tuser : to the core's `s_axis`.
-    accepted, fault : high when a whole request has been passed on, and after a bad one.
+    request, reply : streams, from the deframer and to the framer.
+    restart : resets the core and the tester.
+    to_core, from_core : the core's streams.
+    setting, setting_valid : a byte for the tester.
+    testing : high while the tester is to run.
+    tested, tally : whether it has finished, and its counters.
+    busy, fault : whether a request is being served, and whether the last was refused.
     """
 
-    def __init__(self, *, n: int, bus_width: int) -> None:
-        self._beats = n // bus_width
-        self._bus_width = bus_width
+    def __init__(self, identity: Identity) -> None:
+        self._identity = identity
         super().__init__(
             {
-                "received": In(stream.Signature(RECEIVED)),
-                "paused": In(1),
-                "tvalid": Out(1),
-                "tready": In(1),
-                "tdata": Out(8 * bus_width),
-                "tlast": Out(1),
-                "tid": Out(8),
-                "tuser": Out(16),
-                "accepted": Out(1),
+                "request": In(REQUEST),
+                "reply": Out(REPLY),
+                "restart": Out(1),
+                "to_core": Out(input_stream(identity.bus_width)),
+                "from_core": In(output_stream(identity.bus_width)),
+                "setting": Out(8),
+                "setting_valid": Out(1),
+                "testing": Out(1),
+                "tested": In(1),
+                "tally": In(8 * sum(TALLY_BYTES.values())),
+                "busy": Out(1),
                 "fault": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        arrived, byte = self.received.valid, self.received.payload.byte
-        damaged = arrived & self.received.payload.damaged
-        broken = damaged | (self.paused & ~arrived)
+        width, core, result = self._identity.bus_width, self.to_core, self.from_core
+        request, reply = self.request, self.reply
+        byte, end = request.payload.byte, request.valid & request.payload.end
+        arrived = request.valid & ~request.payload.end
+        command, number = Signal(2), Signal(8, reset_less=True)
+        gathered = Signal(range(width + 1))
+        full = gathered == width
 
-        gathered = Signal(range(self._bus_width))
-        beat, final_beat = Signal(range(self._beats + 1)), Signal()
-        with m.If(self.tvalid & self.tready):
-            m.d.sync += [beat.eq(beat + 1), final_beat.eq(beat + 2 == self._beats)]
+        identity = Const(
+            int.from_bytes(self._identity.pack(), "little"), 8 * len(self._identity.pack())
+        )
+        bodies = {IDENTIFY: identity, DECODE: result.tuser}
+        if self._identity.has_tester:
+            bodies[TEST] = self.tally
+        index = Signal(range(max(map(len, bodies.values())) // 8))
+        at_last = Signal()
+        bit_of_beat, bit_of_byte = Signal(range(width)), Signal(3)
 
-        m.d.comb += self.received.ready.eq(~self.tvalid)
-        with m.FSM():
+        m.d.sync += [self.restart.eq(0), self.setting.eq(byte), self.setting_valid.eq(0)]
+
+        def answer(then: str | None = None) -> None:
+            """In a state that replies: give way to a new request, or go on once a byte is taken."""
+            m.d.comb += request.ready.eq(request.payload.end)
+            if then:
+                m.d.comb += reply.valid.eq(1)
+                with m.If(reply.ready):
+                    m.next = then
+            with m.If(arrived):
+                m.next = "command"
+
+        with m.FSM() as fsm:
             with m.State("command"):
-                m.d.sync += [gathered.eq(0), beat.eq(0), final_beat.eq(self._beats == 1)]
-                with m.If(arrived & ~damaged & (byte == DECODE)):
-                    m.next = "id"
-                with m.Elif(arrived):
-                    m.next = "skip"
-            for state, field, following in (
-                ("id", self.tid, "limit"),
-                ("limit", self.tuser[:8], "gather"),
-            ):
+                m.d.comb += request.ready.eq(1)
+                m.d.sync += [gathered.eq(0), index.eq(0), bit_of_beat.eq(0), bit_of_byte.eq(0)]
+                m.d.sync += self.testing.eq(0)
+                with m.If(arrived):
+                    m.d.sync += command.eq(Mux(byte.matches(*bodies), byte, REFUSED))
+                    m.d.sync += self.restart.eq(1)
+                    m.next = "number"
+            fields = [("number", number), ("limit", core.tuser[:8]), ("code", core.tuser[8:])]
+            for (state, field), following in zip(fields, ("limit", "code", "body"), strict=True):
                 with m.State(state):
-                    with m.If(broken):
-                        m.next = "skip"
+                    m.d.comb += request.ready.eq(1)
+                    with m.If(end):
+                        m.next = "refuse"
                     with m.Elif(arrived):
                         m.d.sync += field.eq(byte)
                         m.next = following
-            with m.State("gather"):
-                with m.If(broken):
-                    m.next = "abort"
+            with m.State("body"):
+                # A whole beat waits for what follows it, which tells whether it is the last.
+                with m.If(request.valid & full):
+                    m.d.sync += core.tlast.eq(end & request.payload.intact)
+                    m.next = "beat"
                 with m.Elif(arrived):
-                    m.d.sync += [
-                        self.tdata.eq(Cat(self.tdata[8:], byte)),
-                        gathered.eq(gathered + 1),
-                    ]
-                    with m.If(gathered == self._bus_width - 1):
-                        m.d.sync += gathered.eq(0)
-                        m.next = "send"
+                    m.d.comb += request.ready.eq(1)
+                    m.d.sync += core.tdata.eq(Cat(core.tdata[8:], byte))
+                    m.d.sync += gathered.eq(gathered + (command == DECODE))
+                    m.d.sync += self.setting_valid.eq(command == TEST)
+                with m.Elif(end & request.payload.intact & (command != DECODE)):
+                    m.d.sync += self.testing.eq(command == TEST)
+                    m.next = "wait"
+                with m.Elif(end):
+                    m.next = "refuse"
+            with m.State("beat"):
+                m.d.comb += core.tvalid.eq(1)
+                m.d.sync += gathered.eq(0)
+                with m.If(core.tready & core.tlast):
+                    m.next = "wait"
+                with m.Elif(core.tready):
+                    m.next = "body"
+            with m.State("refuse"):
+                m.d.sync += command.eq(REFUSED)
+                m.next = "wait"
+
+            with m.State("wait"):
+                m.d.sync += [self.fault.eq(command == REFUSED), reply.payload.byte.eq(command)]
+                m.d.sync += [reply.payload.first.eq(1), reply.payload.last.eq(0)]
+                with m.If(Mux(command == DECODE, result.tvalid, (command != TEST) | self.tested)):
+                    m.next = "send command"
+                answer()
+            with m.State("send command"):
+                with m.If(reply.ready):
+                    m.d.sync += [reply.payload.byte.eq(number), reply.payload.first.eq(0)]
+                    m.d.sync += [reply.payload.last.eq(command == REFUSED), at_last.eq(0)]
+                answer("send")
             with m.State("send"):
-                m.d.comb += [self.tvalid.eq(1), self.tlast.eq(final_beat)]
-                with m.If(self.tready & final_beat):
-                    m.d.comb += self.accepted.eq(1)
+                answer("next")
+            with m.State("next"):
+                with m.If(reply.payload.last):
                     m.next = "command"
-                with m.Elif(self.tready):
-                    m.next = "gather"
-            with m.State("abort"):
-                # On the final beat tlast would pass for a whole frame, so there it comes late.
-                m.d.comb += [self.tvalid.eq(1), self.tlast.eq(~final_beat)]
-                with m.If(self.tready & ~final_beat):
-                    m.next = "skip"
-            with m.State("skip"):
-                m.d.comb += self.fault.eq(1)
-                with m.If(self.paused):
-                    m.next = "command"
-        return m
-
-
-class Replies(wiring.Component):
-    """Turns the core's output stream into replies.
-
-    Members
-    -------
-    tvalid, tready, tdata, tlast, tid, tuser : from the core's `m_axis`.
-    to_send : stream of bytes for the UART.
-    """
-
-    def __init__(self, *, bus_width: int) -> None:
-        self._bus_width = bus_width
-        super().__init__(
-            {
-                "tvalid": In(1),
-                "tready": Out(1),
-                "tdata": In(bus_width),
-                "tlast": In(1),
-                "tid": In(8),
-                "tuser": In(16),
-                "to_send": Out(stream.Signature(8)),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        # One bit a cycle is far faster than the line, and serves any bus width.
-        m = Module()
-        header = Array([Const(DECODE, 8), self.tid, self.tuser[:8], self.tuser[8:]])
-        header_index = Signal(2)
-        bit_of_beat, bit_of_byte = Signal(range(self._bus_width)), Signal(3)
-        byte = self.to_send.payload
-
-        with m.If(self.to_send.valid):
-            with m.If(self.to_send.ready):
-                m.d.sync += [self.to_send.valid.eq(0), byte.eq(0)]
-        with m.Elif(self.tvalid):
-            with m.FSM():
-                with m.State("header"):
-                    # The first beat waits meanwhile, and so holds its id and flags.
-                    m.d.sync += [
-                        self.to_send.valid.eq(1),
-                        byte.eq(header[header_index]),
-                        header_index.eq(header_index + 1),
-                    ]
-                    with m.If(header_index == len(header) - 1):
-                        m.next = "bits"
-                with m.State("bits"):
-                    m.d.sync += [
-                        byte.bit_select(bit_of_byte, 1).eq(self.tdata.bit_select(bit_of_beat, 1)),
-                        self.to_send.valid.eq(bit_of_byte == 7),
-                        bit_of_byte.eq(bit_of_byte + 1),
-                        bit_of_beat.eq(bit_of_beat + 1),
-                    ]
-                    with m.If(bit_of_beat == self._bus_width - 1):
-                        m.d.comb += self.tready.eq(1)
-                        m.d.sync += bit_of_beat.eq(0)
-                        with m.If(self.tlast):
-                            m.d.sync += [self.to_send.valid.eq(1), bit_of_byte.eq(0)]
-                            m.next = "header"
+                with m.Elif(at_last):
+                    m.d.sync += reply.payload.byte.eq(0)
+                    m.next = "bits"
+                with m.Else():
+                    m.d.sync += index.eq(index + 1)
+                    for kind, body in bodies.items():
+                        with m.If(command == kind):
+                            ends = at_last if kind == DECODE else reply.payload.last
+                            m.d.sync += reply.payload.byte.eq(_bytes(body)[index])
+                            m.d.sync += ends.eq(index == len(body) // 8 - 1)
+                    m.next = "send"
+            with m.State("bits"):
+                # One bit a cycle is far faster than the line, and serves any bus width.
+                ends_beat = bit_of_beat == width - 1
+                m.d.comb += result.tready.eq(ends_beat)
+                with m.If(result.tvalid):
+                    bit = result.tdata.bit_select(bit_of_beat, 1)
+                    m.d.sync += reply.payload.byte.bit_select(bit_of_byte, 1).eq(bit)
+                    m.d.sync += bit_of_beat.eq(Mux(ends_beat, 0, bit_of_beat + 1))
+                    m.d.sync += bit_of_byte.eq(bit_of_byte + 1)
+                    m.d.sync += reply.payload.last.eq(ends_beat & result.tlast)
+                    with m.If((bit_of_byte == 7) | ends_beat & result.tlast):
+                        m.next = "send"
+        m.d.sync += self.busy.eq(~fsm.ongoing("command"))
         return m

@@ -7,7 +7,7 @@ from pathlib import Path
 from rcq_golden.errors import InputError
 from rcq_golden.files import write_atomically
 
-from .catalogue import BOARDS, Board, find_board
+from .catalogue import BOARDS, Board, board_name
 
 __all__ = ["MANIFEST", "load_build", "remove_build", "save_build"]
 
@@ -16,7 +16,7 @@ _VERSION = 1
 
 
 def _bitstream(directory: Path, board: str) -> Path:
-    return directory / f"rcq_{board}.bit"
+    return directory / f"rcq_{board}{BOARDS[board].chip.family.suffix}"
 
 
 def remove_build(directory: Path) -> None:
@@ -51,7 +51,7 @@ def load_build(directory: Path) -> tuple[Board, Path]:
         manifest = json.loads(path.read_bytes())
         if manifest["version"] > _VERSION:
             raise InputError(f"{path} is from a newer rcq-hw. Upgrade, or build again.")
-        board, bitstream = find_board(manifest["board"]), directory / manifest["bitstream"]
+        board, bitstream = BOARDS[board_name(manifest["board"])], directory / manifest["bitstream"]
         intact = hashlib.sha256(bitstream.read_bytes()).hexdigest() == manifest["sha256"]
     except InputError:
         raise
@@ -59,7 +59,7 @@ def load_build(directory: Path) -> tuple[Board, Path]:
         raise InputError(
             f"{directory} holds no finished build ({error.filename}: {error.strerror}). {cure}"
         ) from error
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged. Run rcq build again.") from error
     if not intact:
         raise InputError(f"{bitstream} has changed since it was built. Run rcq build again.")

@@ -1,4 +1,4 @@
-"""Reading nextpnr's log: how far it has come, and why a design did not fit."""
+"""Reading nextpnr's log: how far it has come, and how much of the chip a design uses."""
 
 import re
 import threading
@@ -8,9 +8,7 @@ from pathlib import Path
 
 from rcq_golden.progress import Progress
 
-__all__ = ["following", "overfull", "stage"]
-
-_RESOURCES = {"TRELLIS_COMB": "LUT sites", "TRELLIS_FF": "flip-flops", "DP16KD": "block RAMs"}
+__all__ = ["following", "stage", "usage"]
 
 
 @contextmanager
@@ -47,14 +45,10 @@ def stage(text: str) -> tuple[str, float | None] | None:
     return ("Placing with nextpnr", None) if "placement" in text else None
 
 
-def overfull(log: Path) -> str:
-    """The resources of which the design wants more than the chip has; empty if there are none."""
+def usage(log: Path) -> dict[str, tuple[int, int]]:
+    """For each kind of cell, how many the design uses and how many the chip has."""
     rows = re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", _read(log))
-    return " and ".join(
-        f"{used} {_RESOURCES.get(kind, kind)} of {available}"
-        for kind, used, available in rows
-        if int(used) > int(available)
-    )
+    return {kind: (int(used), int(available)) for kind, used, available in rows}
 
 
 def _read(log: Path) -> str:

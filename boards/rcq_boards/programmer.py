@@ -4,9 +4,10 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
-from rcq_golden.errors import ToolError
+from rcq_golden.errors import InputWarning, ToolError
 from rcq_golden.progress import Progress, quiet
 
 from .catalogue import Board
@@ -18,10 +19,21 @@ _TOOL = "openFPGALoader"
 _TIMEOUT_SECONDS = 300
 
 
-def program(directory: str | os.PathLike[str], *, progress: Progress = quiet) -> Path:
+def program(
+    directory: str | os.PathLike[str],
+    *,
+    flash: bool = False,
+    loader_board: str | None = None,
+    progress: Progress = quiet,
+) -> Path:
     """Load the bitstream that `build` left in `directory`, and return its path.
 
-    It goes into the FPGA's RAM, and lasts until the power goes off.
+    Parameters
+    ----------
+    flash : bool
+        Write the board's flash, so that the design outlasts the power, and not the FPGA's RAM.
+    loader_board : str, optional
+        openFPGALoader's name for the board, if a revision needs another than the usual.
     """
     board, bitstream = load_build(Path(directory))
     tool = shutil.which(_TOOL)
@@ -30,11 +42,16 @@ def program(directory: str | os.PathLike[str], *, progress: Progress = quiet) ->
             f"{_TOOL} is not installed. Install it with `sudo apt-get install openfpgaloader` "
             "(Debian, Ubuntu) or `brew install openfpgaloader` (macOS)."
         )
+    if board.only_flash and not flash:
+        note = "this board's programmer reaches only its flash, so the bitstream goes there"
+        warnings.warn(note, InputWarning, stacklevel=2)
+    options = ["--board", loader_board or board.loader_name]
+    options += ["--write-flash"] * (flash and not board.only_flash)
     progress(f"Loading {bitstream.name} with {_TOOL}", None)
     try:
         result = subprocess.run(
             # An absolute path cannot be mistaken for an option.
-            [tool, "--board", board.loader_name, bitstream.absolute()],
+            [tool, *options, bitstream.absolute()],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

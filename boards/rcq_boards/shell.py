@@ -6,15 +6,11 @@ from amaranth.lib import io
 
 from .catalogue import Board
 from .pll import Pll
-from .top import LEDS
+from .top import LEDS, TOP
 
-__all__ = ["PINS_FILE", "SHELL", "SHELL_FILE", "TOP", "shell_files"]
+__all__ = ["SHELL", "shell_files"]
 
-TOP = "rcq_top"
-"""The name of `Top`'s Verilog module, which the shell instantiates."""
 SHELL = "rcq_shell"
-SHELL_FILE = f"{SHELL}.il"
-PINS_FILE = f"{SHELL}.lpf"
 
 
 class _Shell(Elaboratable):
@@ -31,8 +27,7 @@ class _Shell(Elaboratable):
             return buffer.i if direction == "i" else buffer.o
 
         clock, locked, leds = Signal(), Signal(), Signal(LEDS)
-        oscillator = pin("i", platform.request(platform.default_clk, dir="-"))
-        m.submodules.pll = self._pll.instance(oscillator, clock, locked)
+        self._pll.add(m, platform.request(platform.default_clk, dir="-"), clock, locked)
 
         uart = platform.request("uart", dir="-")
         m.submodules.top = Instance(
@@ -47,13 +42,16 @@ class _Shell(Elaboratable):
         for number, lit in enumerate(leds):
             if ("led", number) in platform.resources:
                 m.d.comb += pin("o", platform.request("led", number, dir="-")).eq(lit)
+            elif ("rgb_led", number) in platform.resources:
+                m.d.comb += pin("o", platform.request("rgb_led", number, dir="-").g).eq(lit)
         for resource, subsignal in self._board.held_high:
             m.d.comb += pin("o", getattr(platform.request(resource, dir="-"), subsignal)).eq(1)
         return m
 
 
 def shell_files(board: Board, pll: Pll) -> dict[str, str]:
-    """The shell's RTLIL and its pin constraints, by file name."""
+    """The shell's RTLIL and then its pin constraints, by file name."""
     # Amaranth's own build script would look for the tools in environment variables.
     plan = board.platform().prepare(_Shell(board, pll), SHELL, emit_src=False)
-    return {name: plan.files[name] for name in (SHELL_FILE, PINS_FILE)}
+    names = (SHELL + suffix for suffix in (".il", board.chip.family.pins[0]))
+    return {name: plan.files[name] for name in names}

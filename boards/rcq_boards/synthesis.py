@@ -11,7 +11,7 @@ from rcq_golden.progress import Progress, quiet
 from rcq_hw import generate
 from rcq_sim import measure_timing
 
-from .ecp5 import check_seed, implement_alone, tool_versions
+from .flow import check_seed, implement_alone, tool_versions
 
 __all__ = ["Synthesis", "synthesize"]
 

@@ -1,27 +1,44 @@
-"""What runs on every board: the core behind a UART, with a reset and status LEDs."""
+"""What runs on every board: the core and its tester behind a UART, with a reset and status LEDs."""
 
+from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, Module, ResetInserter, Signal
+from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from rcq_golden.design import Design
-from rcq_golden.plan import Architecture
+from rcq_golden.design_set import AnyDesign, members
+from rcq_golden.errors import InputError
+from rcq_golden.plan import Architecture, Plan, bus_width_for
 from rcq_hw import Decoder
 
-from .link import Replies, Requests
+from .framing import Deframer, Framer
+from .link import Link
+from .protocol import BAUD, VERSION, Identity, design_hash
+from .tester import Tester
 from .uart import Receiver, Transmitter
 
-__all__ = ["LEDS", "Top"]
+__all__ = ["BUSY_LED", "LEDS", "TOP", "Top", "least_cycles_per_bit", "on_board"]
 
-LEDS = 5
-BAUD = 1_000_000
-PAUSE_SECONDS = 0.1
-"""The silence that ends a request: well above the gaps that a busy USB host leaves."""
+TOP = "rcq_top"
+LEDS, BUSY_LED = 5, 4
+QUICK_FRAME_ITERATIONS = 3
+"""What even a clean frame takes, with its check. The tester must move a frame in that time."""
 
-_AXIS = ("tvalid", "tdata", "tlast", "tid", "tuser")
+
+def on_board(design: AnyDesign, architecture: Architecture, *, tester: bool) -> Architecture:
+    """`architecture` with a board's default bus: just wide enough to keep the decoder busy."""
+    if architecture.bus_width is not None:
+        return architecture
+    plan = Plan(design, architecture)
+    width = bus_width_for(members(design), plan.lanes, plan.cores, QUICK_FRAME_ITERATIONS)
+    return replace(architecture, bus_width=width if tester else 1)
+
+
+def least_cycles_per_bit(plan: Plan) -> float:
+    """The line cannot wait, so a byte must outlast the loader's pause after each block column."""
+    return max(5, (max(code.parts for code in plan.codes) + 10) / 10)
 
 
 class Top(wiring.Component):
@@ -31,24 +48,29 @@ class Top(wiring.Component):
     -------
     locked : the PLL's lock, from any clock domain. All else is held in reset while it is low.
     rx, tx : the serial lines.
-    leds : heartbeat, converged, not converged, link fault, traffic. A board with fewer LEDs
-        shows the first ones.
+    leds : heartbeat, converged, not converged, link fault, busy. A board with fewer LEDs shows the
+        first ones.
     """
 
     def __init__(
-        self,
-        design: Design,
-        architecture: Architecture,
-        *,
-        clock_hz: float,
-        baud: float = BAUD,
-        pause_seconds: float = PAUSE_SECONDS,
+        self, design: AnyDesign, architecture: Architecture, *, clock_hz: float, tester: bool
     ) -> None:
-        self._n = design.code.n
         self._core = Decoder(design, architecture)
-        self._clock_hz = clock_hz
-        self._cycles_per_bit = clock_hz / baud
-        self._pause_cycles = round(pause_seconds * clock_hz)
+        self.plan = plan = self._core._plan
+        if clock_hz / BAUD < least_cycles_per_bit(plan):
+            raise InputError(
+                f"{plan.lanes} lane(s) at {clock_hz / 1e6:g} MHz cannot keep up with the serial "
+                "line. Use more lanes or a faster clock."
+            )
+        turns = plan.cycles_per_iteration + len(plan.turns) * plan.slots * plan.shortest_turn
+        self.identity = Identity(
+            VERSION,
+            design_hash(design),
+            tester,
+            plan.bus_width,
+            round(clock_hz),
+            frame_cycles=(plan.design.iterations + 2) * (turns + 100) + 4 * plan.beats,
+        )
         super().__init__(
             {"locked": In(1), "rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(LEDS)}
         )
@@ -57,40 +79,58 @@ class Top(wiring.Component):
         m = Module()
         reset = Signal()
         m.submodules.lock = FFSynchronizer(~self.locked, reset, init=1, stages=4)
-        m.submodules.logic = ResetInserter(reset)(self._logic())
-        return m
+        m.submodules.link = link = ResetInserter(reset)(Link(self.identity))
+        m.submodules.line = ResetInserter(reset)(self._line(link))
+        restart = Signal(reset_less=True)
+        m.d.sync += restart.eq(link.restart | reset)
+        m.submodules.work = ResetInserter(restart)(self._work(link))
 
-    def _logic(self) -> Module:
-        m = Module()
-        m.submodules.core = core = self._core
-        bus_width = len(core.s_axis_tdata) // 8
-        m.submodules.receiver = receiver = Receiver(cycles_per_bit=self._cycles_per_bit)
-        m.submodules.requests = requests = Requests(n=self._n, bus_width=bus_width)
-        m.submodules.replies = replies = Replies(bus_width=bus_width)
-        m.submodules.transmitter = transmitter = Transmitter(cycles_per_bit=self._cycles_per_bit)
-
-        m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx)]
-        wiring.connect(m, receiver.received, requests.received)
-        wiring.connect(m, replies.to_send, transmitter.to_send)
-        for name in _AXIS:
-            m.d.comb += getattr(core, f"s_axis_{name}").eq(getattr(requests, name))
-            m.d.comb += getattr(replies, name).eq(getattr(core, f"m_axis_{name}"))
-        m.d.comb += [requests.tready.eq(core.s_axis_tready), core.m_axis_tready.eq(replies.tready)]
-
-        # Counting down past zero sets the sign bit, which spares a wide comparison.
-        silence = Signal(range(-1, self._pause_cycles + 1), init=-1)
-        m.d.comb += requests.paused.eq(silence[-1])
-        with m.If(receiver.active):
-            m.d.sync += silence.eq(self._pause_cycles)
-        with m.Elif(~requests.paused):
-            m.d.sync += silence.eq(silence - 1)
-
-        heartbeat = Signal(range(round(self._clock_hz)))
-        m.d.sync += heartbeat.eq(heartbeat + 1)
-        converged, failed, fault = Signal(), Signal(), Signal()
+        core, converged, failed = self._core, Signal(), Signal()
         with m.If(core.m_axis_tvalid):
             m.d.sync += [converged.eq(core.m_axis_tuser[8]), failed.eq(~core.m_axis_tuser[8])]
-        with m.If(requests.fault | requests.accepted):
-            m.d.sync += fault.eq(requests.fault)
-        m.d.comb += self.leds.eq(Cat(heartbeat[-1], converged, failed, fault, ~requests.paused))
+        heartbeat = Signal(range(self.identity.clock_hz))
+        m.d.sync += heartbeat.eq(Mux(reset, 0, heartbeat + 1))
+        m.d.comb += self.leds.eq(Cat(heartbeat[-1], converged, failed, link.fault, link.busy))
+        return m
+
+    def _line(self, link: Any) -> Module:
+        m = Module()
+        cycles_per_bit = self.identity.clock_hz / BAUD
+        m.submodules.receiver = receiver = Receiver(cycles_per_bit=cycles_per_bit)
+        m.submodules.deframer = deframer = Deframer()
+        m.submodules.framer = framer = Framer()
+        m.submodules.transmitter = transmitter = Transmitter(cycles_per_bit=cycles_per_bit)
+        m.d.comb += [receiver.rx.eq(self.rx), self.tx.eq(transmitter.tx)]
+        wiring.connect(m, receiver.received, deframer.received)
+        wiring.connect(m, deframer.message, link.request)
+        wiring.connect(m, link.reply, framer.message)
+        wiring.connect(m, framer.to_send, transmitter.to_send)
+        return m
+
+    def _work(self, link: Any) -> Module:
+        m = Module()
+        m.submodules.core = core = self._core
+        users = [link]
+        if self.identity.has_tester:
+            m.submodules.tester = tester = Tester(self.plan)
+            users.append(tester)
+            m.d.comb += [
+                tester.setting.eq(link.setting),
+                tester.setting_valid.eq(link.setting_valid),
+                tester.code.eq(link.to_core.tuser[8:]),
+                tester.testing.eq(link.testing),
+                link.tested.eq(tester.tested),
+                link.tally.eq(tester.tally),
+            ]
+
+        def chosen(stream: str, name: str) -> Any:
+            ours, theirs = (getattr(getattr(user, stream), name) for user in (link, users[-1]))
+            return Mux(link.testing, theirs, ours)
+
+        m.d.comb += core.m_axis_tready.eq(chosen("from_core", "tready"))
+        m.d.comb += [user.to_core.tready.eq(core.s_axis_tready) for user in users]
+        for name in ("tvalid", "tdata", "tlast", "tuser"):
+            m.d.comb += getattr(core, f"s_axis_{name}").eq(chosen("to_core", name))
+            result = getattr(core, f"m_axis_{name}")
+            m.d.comb += [getattr(user.from_core, name).eq(result) for user in users]
         return m

@@ -32,14 +32,11 @@ class Receiver(wiring.Component):
     -------
     rx : the line, from any clock domain.
     received : stream of `RECEIVED`.
-    active : whether a byte is arriving.
     """
 
     def __init__(self, *, cycles_per_bit: float) -> None:
         self._step = _phase_step(cycles_per_bit)
-        super().__init__(
-            {"rx": In(1, init=1), "received": Out(stream.Signature(RECEIVED)), "active": Out(1)}
-        )
+        super().__init__({"rx": In(1, init=1), "received": Out(stream.Signature(RECEIVED))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -53,7 +50,7 @@ class Receiver(wiring.Component):
             m.d.sync += self.received.valid.eq(0)
 
         byte, count = Signal(8), Signal(3)
-        with m.FSM() as fsm:
+        with m.FSM():
             with m.State("idle"):
                 # Half a bit ahead, plus the two cycles that seeing the edge and the carry take.
                 m.d.sync += [phase.eq(2 ** (_PHASE_BITS - 1) + 2 * self._step), middle.eq(0)]
@@ -76,7 +73,6 @@ class Receiver(wiring.Component):
                     self.received.payload.damaged.eq(~line | overrun),
                 ]
                 m.next = "idle"
-        m.d.comb += self.active.eq(~fsm.ongoing("idle"))
         return m
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from . import codes, decoding, designing, hardware, lab, whole_flow
+from . import boards, codes, decoding, designing, hardware, lab, whole_flow
 from .groups import grouped
 
 __all__ = ["app"]
@@ -46,8 +46,10 @@ for command in (
     decoding.decode,
     lab.fer,
     hardware.synth,
-    hardware.build,
-    hardware.program,
+    boards.boards,
+    boards.build,
+    boards.program,
+    boards.replay,
     lab.paper,
 ):
     app.command()(grouped(command))

@@ -78,6 +78,7 @@ def decode(
     engine: Annotated[
         Engine, Option(help="The golden model, or the Verilog in a simulator.")
     ] = Engine.MODEL,
+    port: options.Port = None,
     json: options.Json = False,
 ) -> None:
     """Decode a file of LLRs to information bits."""
@@ -87,13 +88,20 @@ def decode(
     from rcq_golden.frame_files import write_bits
     from rcq_golden.llr_advice import advice
 
+    if port is not None and engine is not Engine.MODEL:
+        raise rcq_golden.InputError("--port and --engine each say where to decode. Give one.")
     require_distinct([design_file, llrs], [output])
     whole = rcq_golden.load_design(design_file)
     design = member(whole, code)
     real = file.read(llrs, design.code)
     inputs = rcq_golden.fixed_point(design, real)
     with showing_progress() as progress:
-        if engine is Engine.MODEL:
+        if port is not None:
+            from rcq_boards import connect
+
+            with connect(whole, port, hardware.architecture, progress=progress) as board:
+                decoded = board.decode(inputs, code=code, progress=progress)
+        elif engine is Engine.MODEL:
             decoded = rcq_golden.decode(design, inputs, progress=progress)
         else:
             from rcq_sim import simulate
@@ -111,7 +119,7 @@ def decode(
         "converged": int(decoded.converged.sum()),
         "failed_frames": (~decoded.converged).nonzero()[0].tolist(),
         "mean_iterations": float(decoded.iterations.mean()),
-        "engine": engine.value,
+        "engine": engine.value if port is None else "board",
         "bits": output,
         "warnings": notes,
     }

@@ -115,6 +115,9 @@ class Hardware:
     cores: Annotated[
         int | None, _option("N", "Cores behind the one pair of ports.  [default: 1]")
     ] = None
+    buffers: Annotated[
+        int | None, _option("N", "Frames that a core holds, a power of two.  [default: plenty]")
+    ] = None
 
     @property
     def architecture(self) -> "Architecture":

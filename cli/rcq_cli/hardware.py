@@ -1,11 +1,11 @@
-"""The commands that take a design towards a chip, a step each."""
+"""The commands for the core alone: `rcq generate`, `rcq verify` and `rcq synth`."""
 
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from . import options
 from .groups import Hardware
@@ -17,12 +17,10 @@ if TYPE_CHECKING:
     from rcq_sim import Verification
 
 __all__ = [
-    "build",
-    "describe_build",
     "describe_core",
+    "describe_size",
     "describe_verification",
     "generate",
-    "program",
     "require_match",
     "synth",
     "verification_facts",
@@ -116,44 +114,7 @@ def synth(
     with showing_progress() as progress:
         result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
-    report(json, asdict(result), {"Size": _describe_size(result), "Speed": speed})
-
-
-def build(
-    design_file: options.DesignFile,
-    output: options.OutputFolder,
-    hardware: Hardware,
-    board: options.Board = options.DEFAULT_BOARD,
-    clock: options.Clock = None,
-    seed: options.Seed = 1,
-    json: options.Json = False,
-) -> None:
-    """Build a bitstream that decodes frames sent to a board's UART."""
-    import rcq_boards
-    from rcq_golden import load_design
-
-    design = load_design(design_file)
-    architecture = hardware.architecture
-    with showing_progress() as progress:
-        result = rcq_boards.build(
-            design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress
-        )
-    report(json, asdict(result), describe_build(result))
-
-
-def program(
-    directory: Annotated[
-        Path, Argument(metavar="DIR", help="A folder from `rcq build` or `rcq run`.")
-    ],
-    json: options.Json = False,
-) -> None:
-    """Load a bitstream into its board with openFPGALoader."""
-    import rcq_boards
-
-    with showing_progress() as progress:
-        progress("Loading the bitstream", None)
-        rcq_boards.program(directory)
-    report(json, {"programmed": directory}, f"Loaded the bitstream in {directory}")
+    report(json, asdict(result), {"Size": describe_size(result), "Speed": speed})
 
 
 def require_match(verification: "Verification") -> None:
@@ -187,15 +148,7 @@ def describe_core(plan: "Plan") -> str:
     )
 
 
-def describe_build(result: "Build") -> dict[str, object]:
-    return {
-        "Size": _describe_size(result),
-        "Clock": f"{result.clock_mhz:g} MHz (closes at {result.fmax_mhz:.1f} MHz)",
-        "Bitstream": result.bitstream,
-    }
-
-
-def _describe_size(result: "Build | Synthesis") -> str:
+def describe_size(result: "Build | Synthesis") -> str:
     return (
         f"{result.luts:,} LUT sites, {result.flip_flops:,} flip-flops, "
         f"{result.block_rams} block RAMs"

@@ -3,8 +3,9 @@
 import hashlib
 import math
 import os
+import shlex
 import tempfile
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from . import options
-from .groups import Matrix
+from .groups import Hardware, Matrix
 from .output import live_table, print_table, report, showing_progress
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def fer(
         str, Option(metavar="DB", help="The points: a list like 1.5,1.75, or start:stop:step.")
     ],
     matrix: Matrix,
+    hardware: Hardware,
     code: options.WhichCode = None,
     frame_errors: Annotated[
         int, Option(min=1, metavar="N", help="End a point at this many frame errors.")
@@ -72,6 +74,7 @@ def fer(
     plot: options.Plot = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    port: options.Port = None,
     seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
@@ -81,6 +84,7 @@ def fer(
         subject, code, matrix, check=reference, schedule=schedule, iterations=iterations
     )
 
+    from rcq_golden import InputError, load_design
     from rcq_golden.curve import Curve, as_csv, describe, fingerprint
     from rcq_golden.files import require_distinct, write_atomically
 
@@ -89,10 +93,22 @@ def fer(
         from rcq_golden import plots
 
         plots.picture_format(plot)
-    command = repr((fingerprint(decoder), levels, frame_errors, max_frames, seed))
-    unfinished = _cache_folder() / f"{hashlib.sha256(command.encode()).hexdigest()}.json"
-    curve, points = Curve(decoder, seed, output or unfinished), []
-    with _workers(jobs, scheduler) as workers:
+    if port is not None and (reference or scheduler):
+        raise InputError("--port measures a design on a board, with no --reference or --scheduler")
+    with ExitStack() as stack:
+        workers, tester = stack.enter_context(_workers(jobs, scheduler)), None
+        if port is not None:
+            from rcq_boards import connect
+
+            with showing_progress() as progress:
+                opening = connect(
+                    load_design(subject), port, hardware.architecture, progress=progress
+                )
+                tester = stack.enter_context(opening).tester(code)
+        settings = (fingerprint(decoder), levels, frame_errors, max_frames, seed)
+        command = repr(settings + ((tester.bus_width,) if tester else ()))
+        unfinished = _cache_folder() / f"{hashlib.sha256(command.encode()).hexdigest()}.json"
+        curve, points = Curve(decoder, seed, output or unfinished, tester), []
         if not json:
             print(HEADING, flush=True)
         for level in levels:
@@ -114,11 +130,19 @@ def fer(
         plots.save_figure(plots.error_rate_figure({"": points}, describe(decoder)), plot)
     if not output:
         unfinished.unlink(missing_ok=True)
+    about = {"design": None if reference else subject, "code": decoder.code.name, "seed": seed}
+    rows = list(map(asdict, points))
+    if tester:
+        about["bus_width"] = tester.bus_width
+        for row in rows:
+            row["failed_frames"] = tester.failed.get(row["ebn0_db"], [])
     if json:
-        about = {"design": None if reference else subject, "code": decoder.code.name, "seed": seed}
-        report(
-            json, about | {"decoder": describe(decoder), "points": list(map(asdict, points))}, ""
-        )
+        report(json, about | {"decoder": describe(decoder), "points": rows}, "")
+    elif tester and (failed := [row for row in rows if row["failed_frames"]]):
+        replay = ["rcq", "replay", subject, *(["--code", code] if code else [])]
+        replay += ["--ebn0", failed[-1]["ebn0_db"], "--frame", failed[-1]["failed_frames"][-1]]
+        replay += ["--bus-width", tester.bus_width, "--seed", seed]  # type: ignore[list-item]
+        print(f"To see the last frame that failed: {shlex.join(map(str, replay))}")
 
 
 def paper(

@@ -5,8 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-DEFAULT_BOARD = "ulx3s-85f"
-
 CodeName = Annotated[
     str, Argument(metavar="CODE", help="A name from `rcq codes list`, or a matrix file.")
 ]
@@ -31,7 +29,7 @@ Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the s
 Schedule = Annotated[
     str | None, Option(metavar="NAME", help="layered or flooding.  [default: layered]")
 ]
-Clock = Annotated[
-    float | None, Option(metavar="MHZ", help="The core's clock.  [default: the board's]")
+Port = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Run on the board at this serial port; sim simulates one."),
 ]
-Board = Annotated[str, Option(metavar="NAME", help="The board to build for.")]

@@ -2,10 +2,10 @@
 
 import shlex
 import sys
-from dataclasses import asdict
 from typing import Annotated
 
 from . import hardware, options
+from .boards import Target, build_facts, describe_build
 from .designing import describe_design, design_facts, warn_of_floor
 from .groups import Choices, Hardware, Matrix
 from .output import report, showing_progress, warn
@@ -18,10 +18,8 @@ def run(
     choices: Choices,
     matrix: Matrix,
     core: Hardware,
+    target: Target,
     codes: Annotated[list[str] | None, options.CODES] = None,
-    board: options.Board = options.DEFAULT_BOARD,
-    clock: options.Clock = None,
-    seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
     """Design, generate, verify and build in one go. CODE defaults to wifi-1296-r12."""
@@ -31,7 +29,7 @@ def run(
     from rcq_golden import save_design
     from rcq_golden.plan import Plan
 
-    rcq_boards.check_board(board)
+    rcq_boards.check_board(target.board)
     architecture = core.architecture
     design_file = output / "design.json"
     icarus = rcq_sim.icarus_available()
@@ -71,12 +69,10 @@ def run(
     # The build takes minutes, and the Verilog is of use without it.
     print(f"{summary['Check']}. {verilog} is ready.", file=sys.stderr)
     with showing_progress() as progress:
-        built = rcq_boards.build(
-            design, board, output, architecture, clock_mhz=clock, seed=seed, progress=progress
-        )
+        built = target.build(design, output, core, progress)
     summary |= {
-        "Board": board,
-        **hardware.describe_build(built),
+        "Board": target.board,
+        **describe_build(built),
         "Next": f"rcq program {shlex.quote(str(output))}",
     }
-    report(json, {**result, **asdict(built)}, summary)
+    report(json, {**result, **build_facts(built)}, summary)

@@ -17,7 +17,7 @@ from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, PositiveInt, V
 from .design import Design
 from .design_file import design_text
 from .encoder import encoder_for
-from .error_rate import Counts, ErrorRate, measure_error_rate
+from .error_rate import Counts, ErrorRate, Tester, measure_error_rate
 from .errors import InputError
 from .files import write_atomically
 from .progress import Progress, quiet
@@ -39,6 +39,7 @@ class _Point(BaseModel):
     undetected: NonNegativeInt
     iterations: NonNegativeInt
     seconds: NonNegativeFloat
+    failed_frames: list[NonNegativeInt] = []
 
 
 class _Version1(BaseModel):
@@ -83,11 +84,17 @@ class Curve:
     """The points of one decoder and seed, kept in the file `path`."""
 
     def __init__(
-        self, decoder: Design | Reference, seed: int, path: str | os.PathLike[str]
+        self,
+        decoder: Design | Reference,
+        seed: int,
+        path: str | os.PathLike[str],
+        tester: Tester | None = None,
     ) -> None:
         self._decoder, self._seed, self._path = decoder, seed, Path(path)
         self._k = encoder_for(decoder.code).k
-        self._fingerprint = fingerprint(decoder)
+        self._tester = tester
+        # A tester makes other frames from the same seed.
+        self._fingerprint = fingerprint(decoder) + (f" tester {tester.bus_width}" if tester else "")
         self._points: dict[float, tuple[Counts, float]] = {}
         if self._path.exists():
             self._load()
@@ -109,12 +116,17 @@ class Curve:
             place = ".".join(map(str, error.errors()[0]["loc"]))
             raise InputError(f"{self._path} is damaged at {place}. {cure}") from error
         if (saved.fingerprint, saved.seed) != (self._fingerprint, self._seed):
-            raise InputError(f"{self._path} holds the run of another decoder or seed. {cure}")
+            raise InputError(
+                f"{self._path} holds the run of another decoder or seed, or of another source of "
+                f"noise. {cure}"
+            )
         for point in saved.points:
             counts = Counts(*(getattr(point, name) for name in Counts._fields))
             if not counts.undetected <= counts.frame_errors <= counts.frames:
                 raise InputError(f"{self._path} is damaged at {point.ebn0_db:g} dB. {cure}")
             self._points[point.ebn0_db] = counts, point.seconds
+            if self._tester:
+                self._tester.failed[point.ebn0_db] = point.failed_frames
 
     def _save(self) -> None:
         document = {
@@ -124,7 +136,9 @@ class Curve:
             "fingerprint": self._fingerprint,
             "seed": self._seed,
             "points": [
-                asdict(ErrorRate.of(ebn0_db, counts, self._k, seconds)) | counts._asdict()
+                asdict(ErrorRate.of(ebn0_db, counts, self._k, seconds))
+                | counts._asdict()
+                | ({"failed_frames": self._tester.failed.get(ebn0_db, [])} if self._tester else {})
                 for ebn0_db, (counts, seconds) in sorted(self._points.items())
             ],
         }
@@ -155,6 +169,7 @@ class Curve:
             max_frames=max_frames,
             seed=self._seed,
             workers=workers,
+            tester=self._tester,
             so_far=self._points.get(ebn0_db),
             on_batch=record,
             progress=progress,

@@ -29,6 +29,7 @@ __all__ = [
     "fit_channel",
     "fit_reconstruction",
     "fit_thresholds",
+    "input_density",
     "magnitudes",
     "min_sum",
     "others_product",
@@ -141,7 +142,7 @@ def fit_reconstruction(levels: Cells, grid: Grid) -> NDArray[np.int32]:
     return np.maximum.accumulate(values).astype(np.int32)
 
 
-def _inputs(sigma: float, llr_step: float) -> Density:
+def input_density(sigma: float, llr_step: float) -> Density:
     """The density of a decoder's input, for BPSK in noise of deviation `sigma`."""
     top = 2 ** (LLR_BITS - 1) - 1
     edges = np.concatenate([[-np.inf], np.arange(-top, top) + 0.5, [np.inf]]) * llr_step
@@ -151,7 +152,7 @@ def _inputs(sigma: float, llr_step: float) -> Density:
 
 def clipping_channel(sigma: float, grid: Grid, largest: int) -> tuple[Tables, Density]:
     """Channel tables that only clip each input to `largest` internal steps, and their density."""
-    inputs = _inputs(sigma, grid.llr_step)
+    inputs = input_density(sigma, grid.llr_step)
     scale = round(grid.llr_step / grid.internal_step)
     levels = np.arange(1, min(largest // scale, len(inputs) // 2) + 1, dtype=np.int32)
     cells = magnitudes(inputs, len(levels))
@@ -161,7 +162,7 @@ def clipping_channel(sigma: float, grid: Grid, largest: int) -> tuple[Tables, De
 
 def fit_channel(sigma: float, grid: Grid) -> tuple[Tables, Density]:
     """Q^ch and R^ch for BPSK in noise of deviation `sigma`, and the density that they give."""
-    inputs = _inputs(sigma, grid.llr_step)
+    inputs = input_density(sigma, grid.llr_step)
     top = len(inputs) // 2
     # R cannot tell apart inputs beyond its cap, so no threshold is spent on them.
     cells = magnitudes(inputs, min(top, int(grid.largest * grid.internal_step / grid.llr_step)))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from .encoder import encoder_for, information_bits
 from .errors import InputError
 from .kernel import decode_llrs
 from .kernel_loops import noisy_llrs
+from .model import Decoded
 from .progress import Progress, quiet
 from .reference import Reference
 from .workers import ALONE, Workers
@@ -29,9 +30,11 @@ from .workers import ALONE, Workers
 __all__ = [
     "Counts",
     "ErrorRate",
+    "Tester",
     "batches",
     "count_errors",
     "interval",
+    "judged",
     "measure_error_rate",
     "outcomes",
 ]
@@ -48,6 +51,18 @@ class Counts(NamedTuple):
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts(*(mine + its for mine, its in zip(self, other, strict=True)))
+
+
+class Tester(Protocol):
+    """Something else that makes and decodes frames: those of `tester`, for its bus width.
+
+    `failed` holds, for each Eb/N0, the number of the last frame that failed in each batch.
+    """
+
+    bus_width: int
+    failed: dict[float, list[int]]
+
+    def count(self, ebn0_db: float, seed: int, frames: range) -> Counts: ...
 
 
 def interval(hits: int, trials: int) -> tuple[float, float]:
@@ -110,6 +125,14 @@ def batches(code: Code, start: int, stop: int) -> Iterator[range]:
         yield range(max(first, start), min(first + size, stop))
 
 
+def _growing(start: int, stop: int) -> Iterator[range]:
+    """Batches for a tester, whose speed may be a simulation's or thousands of times that."""
+    while start < stop:
+        batch = range(start, min(stop, start + min(max(100, start // 4), 2**20)))
+        yield batch
+        start = batch.stop
+
+
 def outcomes(
     decoders: Sequence[Design | Reference], ebn0_db: float, seed: int, frames: range
 ) -> list[tuple[Counts, NDArray[np.bool_]]]:
@@ -122,17 +145,20 @@ def outcomes(
     sent = random_codewords(code, skipped + len(frames), for_bits)
     on_air = sent if len(code.sent) == code.n else sent.take(code.sent, axis=1)
     llrs = code.fill(noisy_llrs(on_air, noise_sigma(code, ebn0_db), for_noise)[skipped:])
-    results = []
-    for decoder in decoders:
-        decoded = decode_llrs(decoder, llrs)
-        flipped = decoded.bits ^ sent[skipped:]
-        failed = flipped.max(axis=1) > 0
-        wrong = information_bits(code, flipped[failed]).sum(axis=1)
-        failed[failed] = wrong > 0
-        undetected = failed & decoded.converged
-        totals = len(frames), failed.sum(), wrong.sum(), undetected.sum(), decoded.iterations.sum()
-        results.append((Counts(*map(int, totals)), failed))
-    return results
+    return [judged(code, sent[skipped:], decode_llrs(decoder, llrs)) for decoder in decoders]
+
+
+def judged(
+    code: Code, sent: NDArray[np.uint8], decoded: Decoded
+) -> tuple[Counts, NDArray[np.bool_]]:
+    """The counts of some frames, and which of them failed."""
+    flipped = decoded.bits ^ sent
+    failed = flipped.max(axis=1) > 0
+    wrong = information_bits(code, flipped[failed]).sum(axis=1)
+    failed[failed] = wrong > 0
+    undetected = failed & decoded.converged
+    totals = len(sent), failed.sum(), wrong.sum(), undetected.sum(), decoded.iterations.sum()
+    return Counts(*map(int, totals)), failed
 
 
 def _counts(
@@ -165,6 +191,7 @@ def measure_error_rate(
     max_frames: int = 100_000,
     seed: int = 1,
     workers: Workers = ALONE,
+    tester: Tester | None = None,
     so_far: tuple[Counts, float] | None = None,
     on_batch: Callable[[Counts, float], None] | None = None,
     progress: Progress = quiet,
@@ -182,13 +209,18 @@ def measure_error_rate(
             raise InputError(f"{name} must be at least {least}, not {value}")
     noise_sigma(decoder.code, ebn0_db)  # Refuses a bad point before any worker starts.
     total, seconds = so_far or (Counts(), 0.0)
-    activity = f"Simulating {ebn0_db:g} dB"
+    activity = f"{'Testing' if tester else 'Simulating'} {ebn0_db:g} dB"
     progress(activity, 0)
-    # The first call compiles or loads the decoder, which is no part of a point's time.
-    outcomes([decoder], ebn0_db, seed, range(1))
+    stop = max_frames * (total.frame_errors < frame_errors)
+    if tester is None:
+        # The first call compiles or loads the decoder, which is no part of a point's time.
+        outcomes([decoder], ebn0_db, seed, range(1))
+        work = partial(_counts, [decoder], ebn0_db, seed)
+        results = workers.in_order(work, batches(decoder.code, total.frames, stop))
+    else:
+        results = ([tester.count(ebn0_db, seed, some)] for some in _growing(total.frames, stop))
     started = time.perf_counter() - seconds
-    todo = batches(decoder.code, total.frames, max_frames * (total.frame_errors < frame_errors))
-    with closing(workers.in_order(partial(_counts, [decoder], ebn0_db, seed), todo)) as results:
+    with closing(results):
         for (counts,) in results:
             total, seconds = total.plus(counts), time.perf_counter() - started
             if on_batch:

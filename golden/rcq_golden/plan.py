@@ -14,12 +14,22 @@ from .design_set import AnyDesign, members
 from .errors import InputError
 from .program import Turn, fold, schedule, span_of
 
-__all__ = ["DEFAULT_ARCHITECTURE", "Architecture", "CodePlan", "Plan", "Stages"]
+__all__ = [
+    "BUFFERS",
+    "DEFAULT_ARCHITECTURE",
+    "Architecture",
+    "CodePlan",
+    "Plan",
+    "Stages",
+    "bus_width_for",
+    "common_divisors",
+]
 
 SHORTEST_TURN = 5
 """The cycles that the scheduler needs to choose the next turn."""
 FRAMES_IN_FLIGHT = range(1, 9)
 CORES = range(1, 65)
+BUFFERS = (2, 4, 8, 16, 32, 64)
 MOST_STEPS = 2**17
 """The longest program for one code. At some 60 bits a step, no FPGA in reach has more ROM."""
 
@@ -41,12 +51,16 @@ class Architecture:
         memory. The default is 1 for flooding, and else the fewest that come within 5% of 8.
     cores : int, optional
         Whole cores behind one pair of ports, which take the frames in turn. The default is 1.
+    buffers : int, optional
+        Frames that a core holds from loading to unloading: a power of two from 2 to 64, and no
+        fewer than the frames in flight. The default is the first above three times those.
     """
 
     lanes: int | None = None
     bus_width: int | None = None
     frames_in_flight: int | None = None
     cores: int | None = None
+    buffers: int | None = None
 
 
 DEFAULT_ARCHITECTURE = Architecture()
@@ -94,11 +108,27 @@ def _divisors(number: int) -> list[int]:
     return [value for value in range(1, number + 1) if number % value == 0]
 
 
+def common_divisors(design: AnyDesign) -> list[int]:
+    """The lane counts that a design allows, in rising order."""
+    return _divisors(gcd(*(each.code.lifting for each in members(design))))
+
+
 def _require_divisor(what: str, value: int, lifting: int) -> int:
     if value not in _divisors(lifting):
         choices = ", ".join(map(str, _divisors(lifting)))
         raise InputError(f"{what} must divide Z = {lifting}: one of {choices}, not {value}")
     return value
+
+
+def bus_width_for(designs: Sequence[Design], lanes: int, cores: int, iterations: int = 1) -> int:
+    """The narrowest bus that moves a frame for each core in the time of so many iterations."""
+
+    def keeps_up(width: int, code: Code) -> bool:
+        cycles = code.block_columns * (code.lifting // width + code.lifting // lanes - 1)
+        return cycles * cores <= iterations * code.edges // lanes
+
+    widths = _divisors(gcd(*(design.code.lifting for design in designs)))
+    return next((w for w in widths if all(keeps_up(w, d.code) for d in designs)), widths[-1])
 
 
 class CodePlan(NamedTuple):
@@ -146,7 +176,7 @@ class Plan:
             raise InputError(
                 "a full-precision design has no hardware; design it with --internal-bits"
             )
-        self.lifting = gcd(*(each.code.lifting for each in designs))
+        self.lifting = common_divisors(design)[-1]
         lanes = self.lifting if architecture.lanes is None else architecture.lanes
         self.lanes = _require_divisor("lanes", lanes, self.lifting)
         for each in designs:
@@ -154,7 +184,7 @@ class Plan:
         self.cores = 1 if architecture.cores is None else architecture.cores
         require_within("cores", self.cores, CORES)
         width = architecture.bus_width
-        width = self._bus_width(designs) if width is None else width
+        width = bus_width_for(designs, self.lanes, self.cores) if width is None else width
         self.bus_width = _require_divisor("the bus width", width, self.lifting)
 
         self.messages = _joined([each.messages for each in designs])
@@ -173,20 +203,19 @@ class Plan:
         self.beats = max(code.beats for code in self.codes)
         self.cycles_per_iteration = max(code.cycles_per_iteration for code in self.codes)
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
-        self.buffers = 2 ** (3 * self.slots).bit_length()
+        self.usual_buffers = 2 ** (3 * self.slots).bit_length()
+        self.buffers = self.usual_buffers if architecture.buffers is None else architecture.buffers
+        if self.buffers not in BUFFERS or self.buffers < self.slots:
+            choices = ", ".join(str(count) for count in BUFFERS if count >= self.slots)
+            raise InputError(
+                f"with {self.slots} frame(s) in flight, buffers must be one of {choices}, "
+                f"not {self.buffers}"
+            )
 
     def _code_plan(self, design: Design, turns: tuple[Turn, ...]) -> CodePlan:
         code, lanes = design.code, self.lanes
         sizes = code.lifting // lanes, code.n // lanes, code.edges // lanes
         return CodePlan(design, *sizes, code.n // self.bus_width, turns)
-
-    def _bus_width(self, designs: Sequence[Design]) -> int:
-        def keeps_up(width: int, code: Code) -> bool:
-            cycles = code.block_columns * (code.lifting // width + code.lifting // self.lanes - 1)
-            return cycles * self.cores <= code.edges // self.lanes
-
-        widths = _divisors(self.lifting)
-        return next((w for w in widths if all(keeps_up(w, d.code) for d in designs)), self.lifting)
 
     def _slots(self, wanted: int | None) -> tuple[int, int, list[tuple[Turn, ...]]]:
         """The frames in flight, and what `_fastest` gives for them."""

@@ -70,8 +70,10 @@ class CoreBench:
         self._send("clean", "hopeless", "noisy")
         for _ in range(half):
             self._queue.pop()
-        self._run(lambda: not self._queue, accept=False)
+        self._run(lambda: self._model.full or not self._queue, accept=False)
         self._run(lambda: self._beats_out >= half)
+        self._queue.clear()
+        self._offered = None
         self._reset(first=False)
 
     def _send(self, *kinds: str) -> None:

@@ -1,6 +1,5 @@
 """Decoding with the Verilog itself, and timing it."""
 
-import subprocess
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,14 +18,12 @@ from rcq_golden.ports import Status, input_beats, unpack
 from rcq_golden.progress import Progress, quiet
 from rcq_hw.verilog import TOP, generate
 
-from .icarus import require_icarus
+from .compiling import compile_plain_bench, require_simulator
 from .processes import printed_lines
-from .verilator import compile_bench, require_verilator
 
 __all__ = ["Streamed", "Timing", "measure_timing", "simulate", "stream", "timing_of"]
 
 _BENCH = "stream_bench"
-_REQUIRE = {"icarus": require_icarus, "verilator": require_verilator}
 
 
 @dataclass(frozen=True)
@@ -47,20 +44,6 @@ class Timing:
     latency: int  # the first frame's cycles, from its first beat in to its last beat out
 
 
-def _compile(directory: Path, simulator: str, parameters: dict[str, int]) -> list[str]:
-    """Compile the bench, and return the command that runs it."""
-    sources = [f"{_BENCH}.v", f"{TOP}.v"]
-    if simulator == "verilator":
-        settings = [f"-G{name}={value}" for name, value in parameters.items()]
-        return compile_bench(directory, _BENCH, [*settings, *sources])
-    settings = [f"-P{_BENCH}.{name}={value}" for name, value in parameters.items()]
-    command = ["iverilog", "-o", "bench.vvp", *settings, *sources]
-    done = subprocess.run(command, cwd=directory, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise ToolError(f"Icarus could not compile the decoder:\n{done.stderr[-2000:]}")
-    return ["vvp", "-n", "bench.vvp"]
-
-
 def stream(
     design: AnyDesign,
     inputs: Any,
@@ -74,9 +57,7 @@ def stream(
 
     Where their lengths differ, the rows of bits are filled up with zeros.
     """
-    if simulator not in _REQUIRE:
-        raise InputError(f"the simulator must be {' or '.join(_REQUIRE)}, not {simulator!r}")
-    _REQUIRE[simulator]()
+    require_simulator(simulator)
     designs, frames = members(design), []
     if isinstance(codes, int):
         frames = [(codes, frame) for frame in checked_inputs(designs[codes], inputs)]
@@ -105,7 +86,8 @@ def stream(
                 for data, last, tid, user in beats:
                     file.write(f"{data << 25 | user << 9 | tid << 1 | last:x}\n")
         progress(f"Compiling for {simulator.title()}", None)
-        command = _compile(directory, simulator, parameters)
+        sources = [f"{_BENCH}.v", f"{TOP}.v"]
+        command = compile_plain_bench(directory, simulator, _BENCH, sources, parameters)
         lengths = [len(frame) for _, frame in frames]
         return _collect(command, directory, plan, lengths, simulator, progress)
 

@@ -1,14 +1,16 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from rcq_boards import build, check_board, program, synthesize
-from rcq_boards.ecp5 import LFE5U_85F, implement
+from rcq_boards.catalogue import BOARDS, board_name
+from rcq_boards.flow import implement_alone
 from rcq_boards.manifest import load_build, save_build
-from rcq_golden import InputError, ToolError
+from rcq_golden import InputError, ToolError, design_decoder
 from rcq_golden.plan import Architecture
 
 BOARD = "ulx3s-85f"
@@ -17,6 +19,10 @@ SMALL = Architecture(lanes=3)
 
 def test_an_unknown_board_lists_the_known():
     check_board(BOARD)
+    assert [board_name(name) for name in ("ECPIX-5", "tangnano9k")] == [
+        "ecpix5-85f",
+        "tang-nano-9k",
+    ]
     with pytest.raises(InputError, match=f"'ulx4s'.*{BOARD}"):
         check_board("ulx4s")
 
@@ -43,6 +49,28 @@ def test_a_file_is_no_place_to_build(toy_design, tmp_path):
         build(toy_design, BOARD, tmp_path / "file")
 
 
+def test_a_core_that_cannot_fit_is_refused_before_synthesis(layered_design, tmp_path):
+    with pytest.raises(ToolError, match=r"54 lane.* LUTs of 4,858.* leave --lanes out"):
+        build(layered_design, "icebreaker", tmp_path, Architecture(lanes=54))
+    assert not list(tmp_path.rglob("*.log"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("board", BOARDS)
+def test_every_board_holds_a_wifi_code(board, tmp_path):
+    result = build(design_decoder("wifi-648-r12", ebn0_db=1.01), board, tmp_path)
+    assert result.fmax_mhz >= result.clock_mhz
+    assert result.block_rams <= BOARDS[board].chip.block_rams
+    assert result.bitstream.stat().st_size > 100_000
+
+
+@pytest.mark.slow
+def test_a_missed_usual_clock_gives_way_to_a_slower(toy_design, tmp_path, monkeypatch):
+    monkeypatch.setitem(BOARDS, "icebreaker", replace(BOARDS["icebreaker"], clock_mhz=150))
+    result = build(toy_design, "icebreaker", tmp_path, SMALL, tester=False)
+    assert 20 < result.clock_mhz <= result.fmax_mhz < 150
+
+
 @pytest.mark.slow
 def test_a_bitstream_builds_in_any_folder(toy_design, tmp_path):
     directory = tmp_path / "my décodeur"
@@ -51,13 +79,13 @@ def test_a_bitstream_builds_in_any_folder(toy_design, tmp_path):
         toy_design, BOARD, directory, SMALL, progress=lambda activity, _: activities.add(activity)
     )
 
-    assert result.fmax_mhz >= result.clock_mhz == 80
+    assert result.fmax_mhz >= result.clock_mhz == 110
     assert result.luts > 200 and result.flip_flops > 200
     assert load_build(directory)[1] == result.bitstream
     assert "Routing with nextpnr" in activities
     # nextpnr works the clock out from the dividers, apart from ecppll.
     log = (directory / BOARD / "place.log").read_text()
-    assert "Derived frequency constraint of 80.0 MHz" in log
+    assert "Derived frequency constraint of 110.0 MHz" in log
     ecpunpack = Path(sys.executable).with_name("yowasp-ecpunpack")
     subprocess.run([ecpunpack, result.bitstream.name, "unpacked.config"], cwd=directory, check=True)
     unpacked = (directory / "unpacked.config").read_text()
@@ -83,7 +111,7 @@ def test_a_design_that_does_not_fit_says_what_it_lacks(tmp_path):
         endmodule
     """)
     with pytest.raises(ToolError, match=r"does not fit.* \d+ block RAMs of 208"):
-        implement(["big.v"], "big", tmp_path, LFE5U_85F, clock_mhz=100, seed=1)
+        implement_alone(tmp_path / "big.v", "big", tmp_path)
 
 
 @pytest.mark.slow

@@ -40,6 +40,30 @@ def test_it_names_the_board_and_the_file(built, loader):
     assert bitstream.read_bytes() == b"some bitstream"
 
 
+@pytest.mark.parametrize(
+    ("board", "options", "wanted"),
+    [
+        ("ulx3s-12f", {"flash": True}, "--board ulx3s --write-flash rcq_ulx3s-12f.bit"),
+        ("ecpix5-85f", {}, "--board ecpix5 rcq_ecpix5-85f.bit"),
+        ("ecpix5-85f", {"loader_board": "ecpix5_r03"}, "--board ecpix5_r03 rcq_ecpix5-85f.bit"),
+        ("tang-nano-9k", {}, "--board tangnano9k rcq_tang-nano-9k.fs"),
+        ("icebreaker", {"flash": True}, "--board ice40_generic rcq_icebreaker.bin"),
+    ],
+)
+def test_each_board_has_its_flags(board, options, wanted, loader, tmp_path):
+    arguments = loader()
+    save_build(tmp_path, board, b"some bitstream", 80)
+    program(tmp_path, **options)
+    assert arguments.read_text().replace(f"{tmp_path}/", "").split() == wanted.split()
+
+
+def test_a_board_with_only_flash_says_so(loader, tmp_path):
+    loader()
+    save_build(tmp_path, "icebreaker", b"some bitstream", 24)
+    with pytest.warns(UserWarning, match="only its flash"):
+        program(tmp_path)
+
+
 def test_a_build_may_be_moved(built, loader):
     arguments = loader()
     moved = built.rename(built.with_name("elsewhere"))

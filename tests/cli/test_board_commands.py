@@ -1,0 +1,45 @@
+import shlex
+
+import numpy as np
+import pytest
+
+from rcq_golden import decode, save_design
+from rcq_golden.error_rate import judged
+from rcq_golden.tester import tester_frames as frames_of
+
+
+@pytest.fixture
+def in_icarus(monkeypatch):
+    """For so little work, Icarus has finished before Verilator has compiled."""
+    monkeypatch.setattr("rcq_boards.simulated._simulator", lambda: "icarus")
+
+
+def test_boards(rcq):
+    names = [board["name"] for board in rcq("boards", "--json").json["boards"]]
+    assert len(names) == 6 and all(name in rcq("boards").out for name in names)
+
+
+def test_decode_on_a_simulated_board(rcq, odd_design, transmit, in_icarus):
+    save_design(odd_design, "d.json")
+    np.save("llrs.npy", transmit(odd_design, 2, 5)[1] * odd_design.llr_step)
+    model = rcq("decode", "d.json", "llrs.npy", "-o", "model.npy", "--json").json
+    board = rcq("decode", "d.json", "llrs.npy", "-o", "board.npy", "--port", "sim", "--json").json
+    assert np.array_equal(np.load("board.npy"), np.load("model.npy"))
+    assert board | {"engine": "model", "bits": "model.npy"} == model
+
+
+@pytest.mark.slow
+def test_fer_on_a_simulated_board_resumes_and_replays(rcq, small_design):
+    save_design(small_design, "d.json")
+    command = ("fer", "d.json", "--ebn0", 3, "--port", "sim", "--seed", 4, "-o", "run.json")
+    advice = rcq(*command, "--max-frames", 300).out.splitlines()[-1]
+    assert rcq(*shlex.split(advice.split(": rcq ")[1]), "--json").json["bit_errors"] > 0
+
+    result = rcq(*command, "--max-frames", 2000, "--frame-errors", 2000, "--json").json
+    sent, inputs = frames_of(small_design, result["bus_width"], 3, 4, range(2000))
+    counts, failed = judged(small_design.code, sent, decode(small_design, inputs))
+    (point,) = result["points"]
+    assert (point["frames"], point["frame_errors"]) == counts[:2]
+    assert point["mean_iterations"] == counts.iterations / 2000
+    assert failed[point["failed_frames"]].all() and min(point["failed_frames"]) < 300
+    assert rcq("fer", "d.json", "--ebn0", 3, "--seed", 4, "-o", "run.json").status == 2
