@@ -151,9 +151,7 @@ def _from_text(text: str, lengths: set[int], unit: str) -> Reals:
             if None not in values:
                 rows.append(np.array(values))
                 lines.append(number)
-            elif rows or sum(value is not None for value in values) >= min(lengths) / 2:
-                if not rows and not fields[0] and values[1:] == list(range(len(values) - 1)):
-                    continue  # The heading that pandas writes above its index.
+            elif rows or not _is_a_heading(line, min(lengths)):
                 place = values.index(None)
                 cause = f"is {fields[place][:20]!r}, not a number" if fields[place] else "is empty"
                 raise InputError(
@@ -175,6 +173,12 @@ def _from_text(text: str, lengths: set[int], unit: str) -> Reals:
     table = np.array(rows)
     numbered = usual - 1 in lengths and usual not in lengths and _counts_up(table[:, 0])
     return table[:, 1:] if numbered and (len(table) > 1 or lines[0] > 1) else table
+
+
+def _is_a_heading(line: str, length: int) -> bool:
+    """A line with half a frame's numbers is a damaged frame, unless they number the columns."""
+    numbers = np.array(re.findall(r"(?<![\w.])-?\d+\.?\d*", line), float)
+    return len(numbers) < length / 2 or (len(numbers) >= length and _counts_up(numbers))
 
 
 def _counts_up(values: Reals) -> bool:

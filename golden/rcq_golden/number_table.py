@@ -152,7 +152,7 @@ def _is_packed(rows: list[str]) -> bool:
 
 def _is_a_damaged_row(fields: list[str], width: int) -> bool:
     numeric = sum(bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", field)) for field in fields)
-    return len(fields) == width and numeric > width / 2
+    return (len(fields) == width and numeric > width / 2) or numeric >= width - 1 > 3
 
 
 def _numbers(fields: list[str], line: int) -> array:

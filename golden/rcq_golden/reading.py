@@ -84,6 +84,7 @@ def numeric_text(data: bytes) -> str | None:
     start = text[:100_000]
     if len(start.encode("ascii", "ignore")) < 0.6 * len(start):
         return None
+    text = re.sub(r"(?m)^```.*", "", text)  # It may have been copied out of a Markdown page.
     return re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text).replace("\x1a", "")
 
 

@@ -185,6 +185,7 @@ def huge_npy():
         (alist(H)[: -len(lists(H[-2:]))], "Is the alist complete"),
         (lines(H)[:-7], "line 15 has 27 numbers, not 30"),
         (lines(H).replace("0", "x", 1), "line 1 holds 'x'"),
+        ("about " + lines(H), "line 1 holds 'about'"),
         (lines(H).replace("1", "2", 1), "line 1 holds a 2 among bits"),
         ("6 3 5\n" + lines(BASE[:2]), "promises 3 block rows, but 2 follow"),
         (TEXTS["Matrix Market"].rsplit("\n", 2)[0], "promises 65 entries, but has 64"),
