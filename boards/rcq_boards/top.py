@@ -63,13 +63,14 @@ class Top(wiring.Component):
                 "line. Use more lanes or a faster clock."
             )
         turns = plan.cycles_per_iteration + len(plan.turns) * plan.slots * plan.shortest_turn
+        frame_cycles = (plan.design.iterations + 2) * (turns + 100) + 4 * plan.beats
         self.identity = Identity(
             VERSION,
             design_hash(design),
             tester,
             plan.bus_width,
             round(clock_hz),
-            frame_cycles=(plan.design.iterations + 2) * (turns + 100) + 4 * plan.beats,
+            min(frame_cycles, 2**32 - 1),
         )
         super().__init__(
             {"locked": In(1), "rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(LEDS)}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rcq_golden import InputError, decode, design_decoder, load_design, save_design
+from rcq_golden.design_set import members
 from rcq_golden.model import Decoder
 
 # Never make this file again: it stands for those that users have saved.
@@ -122,3 +123,17 @@ def test_each_kind_of_design_survives_in_the_oldest_format_that_holds_it(
     save_design(design, tmp_path / "d.json")
     assert f'"version": {version},' in (tmp_path / "d.json").read_text()
     assert load_design(tmp_path / "d.json") == design
+
+
+@pytest.mark.parametrize(
+    ("version", "digests"),
+    [(2, ["2a8188afeedb7a90"]), (3, ["84699f24350af328", "84bf5464a579b2fa"])],
+)
+def test_later_versions_give_the_bits_that_they_always_gave(version, digests):
+    path = VERSION_1.with_name(f"design_version_{version}.json")  # Never make these again either.
+    assert f'"version": {version},' in path.read_text()
+    for design, digest in zip(members(load_design(path)), digests, strict=True):
+        inputs = np.random.RandomState(1).normal(9, 8, (40, design.code.n)).astype(np.int8)
+        decoded = decode(design, inputs)
+        data = decoded.bits.tobytes() + decoded.iterations.tobytes()
+        assert hashlib.sha256(data).hexdigest().startswith(digest)
