@@ -103,9 +103,9 @@ class Choices:
 class Hardware:
     """What changes a core's speed and area."""
 
-    lanes: Annotated[int | None, _option("N", "Checks processed side by side.  [default: Z]")] = (
-        None
-    )
+    lanes: Annotated[
+        int | None, _option("N", "Checks processed side by side.  [default: Z, up to 128]")
+    ] = None
     bus_width: Annotated[
         int | None, _option("N", "LLRs in a beat, a divisor of Z.  [default: enough to keep up]")
     ] = None

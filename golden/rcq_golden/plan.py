@@ -41,8 +41,8 @@ class Architecture:
     Parameters
     ----------
     lanes : int, optional
-        Checks updated at once: a divisor of the code's lifting Z. The default is Z. For a set of
-        codes, Z stands for the greatest common divisor of theirs.
+        Checks updated at once: a divisor of the code's lifting Z. The default is Z, or its
+        largest divisor from 16 to 128. In a set, Z is the greatest common divisor of the codes'.
     bus_width : int, optional
         LLRs in each input beat, and bits in each output beat: a divisor of Z. The default is the
         narrowest that moves a frame for each core in the time of one iteration.
@@ -113,6 +113,12 @@ def common_divisors(design: AnyDesign) -> list[int]:
     return _divisors(gcd(*(each.code.lifting for each in members(design))))
 
 
+def _usual_lanes(lifting: int) -> int:
+    """Far more than 128 lanes outgrow most FPGAs, and bring Icarus to a crawl."""
+    narrower = max(lanes for lanes in _divisors(lifting) if lanes <= 128)
+    return narrower if narrower >= 16 else lifting
+
+
 def _require_divisor(what: str, value: int, lifting: int) -> int:
     if value not in _divisors(lifting):
         choices = ", ".join(map(str, _divisors(lifting)))
@@ -177,7 +183,7 @@ class Plan:
                 "a full-precision design has no hardware; design it with --internal-bits"
             )
         self.lifting = common_divisors(design)[-1]
-        lanes = self.lifting if architecture.lanes is None else architecture.lanes
+        lanes = _usual_lanes(self.lifting) if architecture.lanes is None else architecture.lanes
         self.lanes = _require_divisor("lanes", lanes, self.lifting)
         for each in designs:
             _require_few_steps(each.code, self.lanes)

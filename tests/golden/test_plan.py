@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from rcq_golden import InputError
@@ -62,3 +64,11 @@ def test_four_frames_in_flight_keep_the_default_core_busy(layered_design):
 def test_an_impossible_architecture_is_refused(small_design, options, message):
     with pytest.raises(InputError, match=message):
         Plan(small_design, Architecture(**options))
+
+
+@pytest.mark.parametrize(
+    ("lifting", "lanes"), [(12, 12), (128, 128), (384, 128), (511, 73), (251, 251)]
+)
+def test_the_usual_lanes(small_design, lifting, lanes):
+    design = replace(small_design, code=replace(small_design.code, lifting=lifting))
+    assert Plan(design).lanes == lanes
