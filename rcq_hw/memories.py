@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module, Shape, Signal, Value
+from amaranth import Cat, Module, Shape, Signal, Value
 from amaranth.lib import memory
 from amaranth.utils import ceil_log2
 
@@ -13,6 +13,19 @@ __all__ = ["Ram", "delay", "rom"]
 
 _BLOCK_RAM_BITS = 512
 """Synthesis would spend LUTs on a wide, shallow memory. From this size on, we ask for block RAM."""
+
+
+def _columns(name: str, width: int, depth: int, whole_to: int) -> dict[str, range]:
+    """The memories that a deep one is cut into, each with its bits of a word.
+
+    Left whole, synthesis would stack wide blocks and put a multiplexer after them, for which a
+    block RAM's output leaves no time. Each of these fits one block of 18 kbit.
+    """
+    if depth <= whole_to:
+        return {name: range(width)}
+    step = 9 if depth <= 2048 else max(1, 2**14 >> ceil_log2(depth))
+    stem, kind = name.rsplit("_", 1)
+    return {f"{stem}{at}_{kind}": range(width)[at : at + step] for at in range(0, width, step)}
 
 
 class Ram:
@@ -27,20 +40,27 @@ class Ram:
         attrs: dict[str, int | str] = {"no_rw_check": 1}
         if width * depth >= _BLOCK_RAM_BITS:
             attrs["ram_style"] = "block"
-        self._memory = memory.Memory(shape=width, depth=max(depth, 2), init=[], attrs=attrs)
-        self._shape = shape
-        m.submodules[name] = self._memory
+        self._shape, self._memories = shape, []
+        for part, bits in _columns(name, width, depth, 1024).items():
+            column = memory.Memory(shape=len(bits), depth=max(depth, 2), init=[], attrs=attrs)
+            m.submodules[part] = column
+            self._memories.append((bits, column))
 
     def write(self, address: Any, value: Any, enable: Any) -> None:
         """Add the write port."""
-        port = self._memory.write_port()
-        self._m.d.comb += [port.addr.eq(address), port.data.eq(value), port.en.eq(enable)]
+        for bits, column in self._memories:
+            port = column.write_port()
+            part = Value.cast(value)[bits.start : bits.stop]
+            self._m.d.comb += [port.addr.eq(address), port.data.eq(part), port.en.eq(enable)]
 
     def read(self, address: Any, name: str, enable: Any = 1) -> Any:
         """Add a read port, and return its data, which follow the address by one cycle."""
-        port = self._memory.read_port()
-        word = Signal(self._shape, name=name)
-        self._m.d.comb += [port.addr.eq(address), port.en.eq(enable), word.eq(port.data)]
+        word, parts = Signal(self._shape, name=name), []
+        for _, column in self._memories:
+            port = column.read_port()
+            self._m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
+            parts.append(port.data)
+        self._m.d.comb += word.eq(Cat(parts))
         return word
 
 
@@ -51,10 +71,24 @@ def rom(m: Module, name: str, shape: Any, words: Sequence[Any], address: Value, 
     filled up to a power of two, so that no address reads as X.
     """
     depth = 2 ** max(1, len(address), ceil_log2(len(words)))
-    m.submodules[name] = table = memory.Memory(shape=shape, depth=depth, init=words)
-    port = table.read_port()
-    m.d.comb += port.addr.eq(address)
-    m.d.sync += into.eq(port.data)
+    columns = {name: memory.MemoryData(shape=shape, depth=depth, init=words)}
+    if len(cut := _columns(name, Shape.cast(shape).width, depth, 2048)) > 1:
+        numbers = [word if isinstance(word, int) else shape.const(word).as_bits() for word in words]
+        columns = {
+            part: memory.MemoryData(
+                shape=len(bits),
+                depth=depth,
+                init=[number >> bits.start & 2 ** len(bits) - 1 for number in numbers],
+            )
+            for part, bits in cut.items()
+        }
+    parts = []
+    for part, contents in columns.items():
+        m.submodules[part] = column = memory.Memory(contents)
+        port = column.read_port()
+        m.d.comb += port.addr.eq(address)
+        parts.append(port.data)
+    m.d.sync += into.eq(Cat(parts))
 
 
 def delay(m: Module, value: Any, cycles: int, name: str) -> Any:

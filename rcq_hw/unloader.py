@@ -106,17 +106,21 @@ class Unloader(wiring.Component):
         with m.If(reads):
             m.d.sync += [word.eq(Mux(last_word, 0, word + 1)), reading.eq(~last_word)]
 
-        column = Signal(lifting, reset_less=True)
+        # Each length has its own register, since the memory's output leaves no time for a choice.
+        columns = {
+            count: Signal(count * plan.lanes, name="column", reset_less=True)
+            for count in set(parts)
+        }
         shapes = [(count, part) for count in sorted(set(parts)) for part in range(count)]
         due = [reading & (phase == part) for _, part in shapes]
-        if len(set(parts)) > 1:
-            own = {count: by_code((count == each for each in parts), label) for count in parts}
+        own = {count: by_code((count == each for each in parts), label) for count in columns}
+        if len(columns) > 1:
             due = [now & own[count] for now, (count, _) in zip(due, shapes, strict=True)]
         arriving = Signal(len(shapes))
         m.d.sync += arriving.eq(Cat(due))
         for at, (count, part) in enumerate(shapes):
             with m.If(arriving[at]):
-                m.d.sync += column[part : count * plan.lanes : count].eq(self.decisions.word)
+                m.d.sync += columns[count][part::count].eq(self.decisions.word)
         gathered = Signal()
         lasts = [arriving[at] for at, (count, part) in enumerate(shapes) if part == count - 1]
         m.d.sync += gathered.eq(reduce(or_, lasts))
@@ -127,6 +131,9 @@ class Unloader(wiring.Component):
         last_column = Signal(reset_less=True)
         m.d.sync += [bits.eq(bits >> plan.bus_width), left.eq(left - 1)]
         with m.If(gathered):
+            column = columns[parts[0]]
+            for count in sorted(columns.keys() - {parts[0]}):
+                column = Mux(own[count], columns[count], column)
             others = by_code((count - 1 for count in beats), label)
             m.d.sync += [bits.eq(column), left.eq(others), last_column.eq(gathered_last)]
             m.d.sync += sink.tvalid.eq(1)

@@ -53,7 +53,7 @@ class Architecture:
         Whole cores behind one pair of ports, which take the frames in turn. The default is 1.
     buffers : int, optional
         Frames that a core holds from loading to unloading: a power of two from 2 to 64, and no
-        fewer than the frames in flight. The default is the first above three times those.
+        fewer than the frames in flight. The default is the first above three times those, up to 16.
     """
 
     lanes: int | None = None
@@ -209,7 +209,7 @@ class Plan:
         self.beats = max(code.beats for code in self.codes)
         self.cycles_per_iteration = max(code.cycles_per_iteration for code in self.codes)
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
-        self.usual_buffers = 2 ** (3 * self.slots).bit_length()
+        self.usual_buffers = min(2 ** (3 * self.slots).bit_length(), 16)
         self.buffers = self.usual_buffers if architecture.buffers is None else architecture.buffers
         if self.buffers not in BUFFERS or self.buffers < self.slots:
             choices = ", ".join(str(count) for count in BUFFERS if count >= self.slots)
