@@ -85,7 +85,8 @@ def test_ebn0_ranges_include_their_stop():
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("codes info wifi-1296", "Did you mean"),
+        ("codes info wifi-1296-r13", "Did you mean"),
+        ("codes info wifi-1296", "a set of 4 codes"),
         ("design [/red] -o out", "'[/red]'"),
         ("design wifi-648-r12 --message-bits 9 -o out", "2 to 6"),
         ("design wifi-648-r12 --ebn0 nan -o out", "Eb/N0"),

@@ -41,7 +41,7 @@ def test_every_pair_of_widths_decodes(schedule, message_bits, internal_bits, tra
     for tables in (design.channel, design.messages):
         assert (np.diff(tables.reconstruction) >= 0).all()
     largest = max(design.messages.reconstruction.max(), design.messages.thresholds.max())
-    assert largest < 2 ** (internal_bits - (3 if internal_bits >= 8 else 2))
+    assert largest < 2 ** (internal_bits - (3 if schedule == "layered" or internal_bits > 8 else 2))
     sent, inputs = transmit(design, 3.5, 10)
     assert np.array_equal(decode(design, inputs).bits, sent)
 
