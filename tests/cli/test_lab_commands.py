@@ -74,7 +74,7 @@ def test_a_saved_run_of_version_1_opens(rcq):
     ("arguments", "cause"),
     [
         ("d.json -o run.json --seed 2", "another decoder or seed"),
-        ("d.json -o d.json", "named twice"),
+        ("d.json -o d.json", "is an input"),
         ("d.json -o notes.json", "holds no saved error rates"),
         ("d.json --plot p.bmp", "must end in .png"),
         ("d.json --iterations 3", "go with --reference"),

@@ -17,7 +17,7 @@ def test_evolution_predicts_the_decoder_on_a_long_code(transmit):
     blocks = [(r, c, rng.integers(251) if c < 12 else s) for r, c, s in short.circulants]
     code = replace(short, lifting=251, circulants=tuple(blocks))
     design = design_decoder(code, iterations=4, ebn0_db=1.5)
-    grid = Grid.for_widths(4, 8)
+    grid = Grid.for_widths(4, 8, layered=True)
     channel = clipping_channel(noise_sigma(code, 1.5), grid, grid.largest)
     evolution = evolve_layers(code, design.layers, channel, grid, 4)
     assert evolution.messages == design.messages

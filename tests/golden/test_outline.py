@@ -24,7 +24,7 @@ def test_evolution_predicts_unsent_bits_and_sampled_graphs(
 ):
     code = load_code(name, **options)
     design = design_decoder(code, iterations=3, ebn0_db=ebn0_db)
-    grid = Grid.for_widths(4, 8)
+    grid = Grid.for_widths(4, 8, layered=True)
     channel = clipping_channel(noise_sigma(code, ebn0_db), grid, grid.largest)
     sent, inputs = transmit(design, ebn0_db, 20)
     decoder, counted = Decoder(design, inputs), np.repeat(code.column_degrees > 1, code.lifting)
