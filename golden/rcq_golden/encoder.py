@@ -23,7 +23,7 @@ __all__ = ["Encoder", "encode", "encoder_for", "information_bits"]
 
 MOST_DENSE_BITS = 2**32
 """The largest dense system, as guesses times columns."""
-_PLACES = np.arange(8, dtype=np.uint8)[:, np.newaxis]
+_PLACES = np.arange(8, dtype=np.uint64)[:, np.newaxis]
 
 
 class _Span:
@@ -115,7 +115,10 @@ class _Solver:
     def substitute(self, values: list[int]) -> None:
         """Set each bit that a check gives, from the known and the guessed."""
         for bit, others in self._steps:
-            values[bit] = reduce(xor, map(values.__getitem__, others), 0)
+            total = 0
+            for other in others:
+                total ^= values[other]
+            values[bit] = total
 
     def inverse(self) -> tuple[list[list[int]], NDArray[np.bool_]]:
         """Some spare checks, and for each guessed bit those of them whose sum it must be."""
@@ -132,19 +135,21 @@ def _bits(numbers: Iterable[int], width: int) -> NDArray[np.uint8]:
     data = np.frombuffer(
         b"".join([number.to_bytes(size, "little") for number in numbers]), np.uint8
     )
-    # NumPy's own unpacking is slow along any axis but the last.
-    packed = np.ascontiguousarray(data.reshape(-1, size).T)
-    return (packed[:, np.newaxis] >> _PLACES & np.uint8(1)).reshape(8 * size, packed.shape[1])[
-        :width
-    ]
+    count = len(data) // size
+    packed = np.zeros((size, 1, count + -count % 8), np.uint8)
+    packed[:, 0, :count] = data.reshape(count, size).T
+    # NumPy's own unpacking is slow along any axis but the last. This takes eight columns at once.
+    bits = packed.view(np.uint64) >> _PLACES & np.uint64(0x0101_0101_0101_0101)
+    return bits.view(np.uint8).reshape(8 * size, packed.shape[2])[:width, :count]
 
 
 def _numbers(bits: NDArray[np.uint8]) -> list[int]:
     """The inverse of `_bits`."""
     size, count = len(bits) // 8 + 1, bits.shape[1]
-    padded = np.zeros((8 * size, count), np.uint8)
-    padded[: len(bits)] = bits
-    data = np.bitwise_or.reduce(padded.reshape(size, 8, count) << _PLACES, axis=1).T.tobytes()
+    padded = np.zeros((8 * size, count + -count % 8), np.uint8)
+    padded[: len(bits), :count] = bits
+    shifted = padded.reshape(size, 8, padded.shape[1]).view(np.uint64) << _PLACES
+    data = np.bitwise_or.reduce(shifted, axis=1).view(np.uint8)[:, :count].T.tobytes()
     return [int.from_bytes(data[at : at + size], "little") for at in range(0, len(data), size)]
 
 
@@ -201,7 +206,7 @@ class Encoder:
         bits = np.atleast_2d(information)
         if bits.ndim != 2 or bits.shape[1] != self.k:
             raise InputError(f"a message must be a row of {self.k} bits, not shape {bits.shape}")
-        if not ((bits == 0) | (bits == 1)).all():
+        if bits.max(initial=0) > 1 if bits.dtype == np.uint8 else not np.isin(bits, (0, 1)).all():
             raise InputError("a message must hold only 0 and 1")
         values = [0] * self._n
         for bit, value in zip(self.information.tolist(), _numbers(bits), strict=True):
@@ -212,7 +217,7 @@ class Encoder:
             for bit, which in zip(self._solver.guessed, self._inverse, strict=True):
                 values[bit] = reduce(xor, compress(unmet, which.tobytes()), 0)
             self._solver.substitute(values)
-        return _bits(values, len(bits))
+        return np.ascontiguousarray(_bits(values, len(bits)))
 
 
 @lru_cache(maxsize=16)

@@ -15,7 +15,7 @@ from .model import Decoded, checked_inputs
 from .nodes import channel_values
 from .reference import Reference
 
-__all__ = ["decode", "decode_llrs"]
+__all__ = ["decode", "decode_llrs", "fixed_point"]
 
 _BP_POSTERIOR = 60.0
 _BP_ANSWER = {"flooding": 25.0, "layered": 15.0}
@@ -23,10 +23,17 @@ _BP_ANSWER = {"flooding": 25.0, "layered": 15.0}
 layered posterior keeps what saturation lost, so there the answers stay within a quarter of it."""
 
 
+def fixed_point(design: Design, llrs: NDArray[np.floating]) -> NDArray[np.int8]:
+    """As `model.fixed_point`, for LLRs that are known to be numbers."""
+    step, limit = np.array([1, 2 ** (LLR_BITS - 1) - 1]) * design.llr_step
+    real = llrs.dtype.type
+    return loops.fixed_point(np.ascontiguousarray(llrs), real(step), real(limit))
+
+
 def decode_llrs(decoder: Design | Reference, llrs: NDArray[np.floating]) -> Decoded:
     """Decode real LLRs, a frame a row."""
     if isinstance(decoder, Design):
-        return decode(decoder, model.fixed_point(decoder, llrs))
+        return decode(decoder, llrs if decoder.full_precision else fixed_point(decoder, llrs))
     code, flooding = decoder.code, decoder.schedule == "flooding"
     values = llrs.astype(np.float32)
     rule, limits = loops.MIN_SUM, np.array([-1e30, 1e30, 1e30])

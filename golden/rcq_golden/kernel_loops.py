@@ -18,6 +18,7 @@ __all__ = [
     "MIN_SUM",
     "MIN_SUM_RCQ",
     "decode_frames",
+    "fixed_point",
     "look_up",
     "noisy_llrs",
     "workspace",
@@ -124,6 +125,15 @@ def look_up(table: Array, indices: Array) -> Array:
     for at in range(len(flat)):
         values[at] = table[flat[at]]
     return values.reshape(indices.shape)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def fixed_point(llrs: Array, step: Any, limit: Any) -> Array:
+    """As `model.fixed_point`, in one pass. `step` and `limit` must have the type of the LLRs."""
+    flat, steps = llrs.reshape(-1), np.empty(llrs.size, np.int8)
+    for at in range(len(flat)):
+        steps[at] = np.int32(np.rint(min(max(flat[at], -limit), limit) / step))
+    return steps.reshape(llrs.shape)
 
 
 @njit(cache=True, nogil=True)

@@ -93,7 +93,7 @@ def fixed_point(design: AnyDesign, llrs: ArrayLike) -> NDArray[Any]:
     design = members(design)[0]
     real = np.atleast_1d(llrs)
     real = real if real.dtype == np.float32 else real.astype(np.float64)
-    if np.isnan(real).any():
+    if np.isnan(real.min(initial=0)):
         raise InputError("an LLR is not a number (NaN); use 0 for a bit that was not received")
     if design.full_precision:
         return real

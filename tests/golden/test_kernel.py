@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,11 @@ def test_the_compiled_channel_equals_the_plain_one():
         module.noisy_llrs(bits, 0.8, np.random.default_rng(2)) for module in (kernel_loops, channel)
     )
     assert np.allclose(fast, plain, rtol=1e-6)
+
+
+@pytest.mark.parametrize("step", [0.25, 0.3125, 0.177])
+def test_rounding_to_bytes(small_design, step):
+    design = replace(small_design, llr_step=step)
+    ties = np.arange(-300, 300) * step / 2
+    llrs = np.r_[ties, np.random.default_rng(1).normal(0, 20, 9999), np.inf].astype(np.float32)
+    assert np.array_equal(kernel.fixed_point(design, llrs), model.fixed_point(design, llrs))
