@@ -30,6 +30,7 @@ ATTEMPTS, SILENT_ATTEMPTS = 30, 4
 """How often a request is sent in all, and how often in a row with no sign of life."""
 LATENCY_SECONDS = 0.3
 """What USB and a busy host may add to any exchange."""
+_QUIET_SECONDS = 200 / BAUD
 
 
 @contextmanager
@@ -200,23 +201,24 @@ class Connection:
 
     def _await(self, heading: bytes, seconds: float, patience: int) -> tuple[bytes | None, bool]:
         """The reply's body, or None if it is time to ask again; and whether anything came."""
-        started, heard = time.monotonic(), False
+        started, heard_at, spoiled = time.monotonic(), 0.0, False
         while time.monotonic() - started < patience * (
             LATENCY_SECONDS + seconds * self._slowness()
         ):
-            data = self._line.read(max(1, self._line.in_waiting))
-            heard |= bool(data)
+            if data := self._line.read(max(1, self._line.in_waiting)):
+                heard_at = time.monotonic()
+            # To ask again before the line is quiet would break off a reply that may be whole, and
+            # its remains would then look like a reason to break off the next.
+            elif spoiled and time.monotonic() - heard_at > _QUIET_SECONDS * self._slowness():
+                break
             *whole, self._unread = (self._unread + data).split(bytes([FLAG]))
-            again = False
             for piece in whole:
                 message = protocol.unframed(piece)
                 if message is not None and message.startswith(heading):
                     return message[2:], True
                 # A whole reply with another number is merely late.
-                again |= message[0] == REFUSED if message else len(piece) > 5
-            if again:
-                break
-        return None, heard
+                spoiled |= message[0] == REFUSED if message else len(piece) > 5
+        return None, heard_at > 0
 
 
 class BoardTester:

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rcq_hw.axi import input_stream, output_stream
+from rcq_hw.pipeline import register
 
 from .framing import REPLY, REQUEST
 from .protocol import DECODE, IDENTIFY, REFUSED, TALLY_BYTES, TEST, Identity
@@ -72,6 +73,8 @@ class Link(wiring.Component):
             bodies[TEST] = self.tally
         index = Signal(range(max(map(len, bodies.values())) // 8))
         at_last = Signal()
+        # The index is set at least two cycles before its byte is needed.
+        chosen = {kind: register(m, _bytes(body)[index], "chosen") for kind, body in bodies.items()}
         bit_of_beat, bit_of_byte = Signal(range(width)), Signal(3)
 
         m.d.sync += [self.restart.eq(0), self.setting.eq(byte), self.setting_valid.eq(0)]
@@ -154,7 +157,7 @@ class Link(wiring.Component):
                     for kind, body in bodies.items():
                         with m.If(command == kind):
                             ends = at_last if kind == DECODE else reply.payload.last
-                            m.d.sync += reply.payload.byte.eq(_bytes(body)[index])
+                            m.d.sync += reply.payload.byte.eq(chosen[kind])
                             m.d.sync += ends.eq(index == len(body) // 8 - 1)
                     m.next = "send"
             with m.State("bits"):

@@ -7,6 +7,7 @@ import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from rcq_golden.design import LLR_BITS
 from rcq_golden.encoder import encoder_for
@@ -15,7 +16,7 @@ from rcq_golden.ports import pack
 from rcq_golden.tester import stored_codewords
 from rcq_hw.axi import input_stream, output_stream
 from rcq_hw.layouts import by_code
-from rcq_hw.memories import rom
+from rcq_hw.memories import Ram, rom
 from rcq_hw.pipeline import Taps, register
 
 from .noise import ENTRY, Noise
@@ -26,7 +27,7 @@ __all__ = ["Tester"]
 _ENTRY_BYTES = -(-ENTRY.size // 8)
 _QUEUE = 16
 _UNDER_WAY = Noise.latency + 5
-"""The most beats that may yet reach the queues after they have asked for no more."""
+"""The most beats that may yet reach the queue after it has asked for no more."""
 
 
 class Tester(wiring.Component):
@@ -60,7 +61,7 @@ class Tester(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        # The source's pipeline never stalls: it starts a beat only when the queues will have room.
+        # The source's pipeline never stalls: it starts a beat only when the queue will have room.
         m = Module()
         plan, width = self._plan, self._plan.bus_width
         noises = [Noise() for _ in range(width)]
@@ -68,17 +69,21 @@ class Tester(wiring.Component):
             m.submodules[f"noise{lane}"] = noise
         frames = self._load(m, noises)
         m.submodules.beats = beats = fifo.SyncFIFOBuffered(width=8 * width + 1, depth=_QUEUE + 1)
-        held = plan.cores * plan.buffers * plan.beats + 2 * _QUEUE
-        m.submodules.sent = sent = fifo.SyncFIFOBuffered(width=2 * width, depth=held)
-        room = (beats.level < _QUEUE - _UNDER_WAY) & (sent.level < held - _UNDER_WAY)
-        self._send(m, noises, frames, register(m, room, "room"), beats, sent)
+        room = register(m, beats.level < _QUEUE - _UNDER_WAY, "room")
+        # What was sent waits in a ring, which is longer than all that the core and queue can hold.
+        depth = 2 ** ceil_log2(plan.cores * plan.buffers * plan.beats + 2 * _QUEUE)
+        sent = Ram(m, "sent_ram", 2 * width, depth)
+        head, tail = Signal(range(depth)), Signal(range(depth))
+        sent.write(head, self._send(m, noises, frames, room, beats), beats.w_en)
+        returned = self.from_core.tvalid & self.testing
+        m.d.sync += [head.eq(head + beats.w_en), tail.eq(tail + returned)]
         m.d.comb += [
             Cat(self.to_core.tdata, self.to_core.tlast).eq(beats.r_data),
             self.to_core.tvalid.eq(beats.r_rdy),
             self.to_core.tuser[8:].eq(self.code),
             beats.r_en.eq(self.to_core.tready),
         ]
-        self._count(m, frames, sent)
+        self._count(m, frames, returned, register(m, sent.read(tail, "sent_word"), "expected"))
         return m
 
     def _load(self, m: Module, noises: list[Noise]) -> Signal:
@@ -117,8 +122,9 @@ class Tester(wiring.Component):
         return data.StructLayout({"places": places}), words
 
     def _send(
-        self, m: Module, noises: list[Noise], frames: Signal, room: Value, beats: Any, sent: Any
-    ) -> None:
+        self, m: Module, noises: list[Noise], frames: Signal, room: Value, beats: Any
+    ) -> Value:
+        """Fill `beats`. Returns the bits of the beat being written, and then which of them count."""
         plan, latency = self._plan, Noise.latency
         layout, words = self._words()
         note = data.StructLayout({"code": range(len(plan.codes))})
@@ -151,7 +157,11 @@ class Tester(wiring.Component):
         def late(name: str, bits: Any) -> Any:
             return Taps(m, Cat(bits), name)[latency - 2]
 
-        bits = late("bits", ((place.stored & chosen).xor() for place in places))
+        def parity(terms: Value) -> Value:
+            groups = Cat(terms[at : at + 8].xor() for at in range(0, len(terms), 8))
+            return register(m, groups, "parities").xor()
+
+        bits = Taps(m, Cat(parity(place.stored & chosen) for place in places), "bits")[latency - 3]
         counts, punctured, shortened = (
             late(name, (place[name] for place in places))
             for name in ("counts", "punctured", "shortened")
@@ -164,32 +174,30 @@ class Tester(wiring.Component):
         m.d.sync += valid.eq(valid << 1 | step & ~first)
         m.d.comb += [
             beats.w_data.eq(register(m, Cat(*llrs, Taps(m, last, "last")[latency]), "beat")),
-            sent.w_data.eq(register(m, Cat(bits, counts), "sent_bits")),
             beats.w_en.eq(valid[-1]),
-            sent.w_en.eq(valid[-1]),
         ]
+        return register(m, Cat(bits, counts), "sent_bits")
 
-    def _count(self, m: Module, frames: Signal, sent: Any) -> None:
+    def _count(self, m: Module, frames: Signal, returned: Value, expected: Value) -> None:
+        """`expected` is what `_send` gave for a beat, two cycles after that beat has `returned`."""
         width, result = self._plan.bus_width, self.from_core
         tally = {name: Signal(8 * size, name=name) for name, size in TALLY_BYTES.items()}
-        m.d.comb += [result.tready.eq(1), sent.r_en.eq(result.tvalid & self.testing)]
-        m.d.comb += self.tally.eq(Cat(tally.values()))
+        m.d.comb += [result.tready.eq(1), self.tally.eq(Cat(tally.values()))]
 
-        valid, ends = Signal(3), Signal(3)
-        m.d.sync += valid.eq(valid << 1 | sent.r_en)
-        m.d.sync += ends.eq(ends << 1 | sent.r_en & result.tlast)
-        expected, got = register(m, sent.r_data, "expected"), register(m, result.tdata, "got")
-        wrong = register(m, (got[:width] ^ expected[:width]) & expected[width:], "wrong")
+        valid, ends = Signal(3), Signal(4)
+        m.d.sync += [valid.eq(valid << 1 | returned), ends.eq(ends << 1 | returned & result.tlast)]
+        got = Taps(m, result.tdata[:width], "got")[2]
+        wrong = register(m, (got ^ expected[:width]) & expected[width:], "wrong")
         errors, failed = Signal(range(width + 1)), Signal()
-        m.d.sync += errors.eq(Mux(valid[1], sum(wrong), 0))
-        m.d.sync += failed.eq(failed & ~ends[2] | valid[1] & wrong.any())
-        status = Taps(m, result.tuser[:9], "status")[3]
+        m.d.sync += errors.eq(Mux(valid[-1], sum(wrong), 0))
+        m.d.sync += failed.eq(failed & ~ends[-1] | valid[-1] & wrong.any())
+        status = Taps(m, result.tuser[:9], "status")[4]
 
         def add(name: str, amount: Any) -> None:
             m.d.sync += tally[name].eq(tally[name] + amount)
 
         add("bit_errors", errors)
-        with m.If(ends[2]):
+        with m.If(ends[-1]):
             add("frames", 1)
             add("iterations", status[:8])
             with m.If(failed):
