@@ -26,6 +26,6 @@ def input_stream(bus_width: int) -> wiring.Signature:
     return _stream(bus_width * LLR_BITS // 8)
 
 
-def output_stream(bus_width: int) -> wiring.Signature:
-    """`bus_width` bits a beat, padded to whole bytes."""
-    return _stream(-(-bus_width // 8))
+def output_stream(bus_width: int, bits: int = 1) -> wiring.Signature:
+    """`bus_width` outputs of so many bits a beat, padded to whole bytes."""
+    return _stream(-(-bus_width * bits // 8))

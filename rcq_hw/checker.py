@@ -87,7 +87,8 @@ class Checker(wiring.Component):
         live = Signal(2 + rotated + 2)
         m.d.sync += live.eq(Mux(running, live << 1 | 1, 0))
         judged = step[rotated + 2]
-        ended, converged = Signal(), register(m, ~failing, "converged")
+        converged = register(m, ~failing, "converged")
+        ended = Signal()
         m.d.sync += ended.eq(0)
         with m.If(running & live[-1] & judged.last & (failing | judged.final)):
             m.d.sync += [ended.eq(1), running.eq(0)]

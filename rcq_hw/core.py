@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,9 +28,8 @@ class Core(wiring.Component):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self.datapath = Datapath(plan)
-        super().__init__(
-            {"source": In(input_stream(plan.bus_width)), "sink": Out(output_stream(plan.bus_width))}
-        )
+        sink = output_stream(plan.bus_width, plan.output_bits)
+        super().__init__({"source": In(input_stream(plan.bus_width)), "sink": Out(sink)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -55,12 +54,15 @@ class Core(wiring.Component):
         words = plan.buffers * plan.words
         _share(m, "settings", plan.buffers, loader.settings, scheduler.settings)
         _share(m, "channel", words, loader.channel, datapath.channel)
-        _share(m, "decision", 2 * words, datapath.decisions, checker.decisions, unloader.decisions)
+        _share(m, "checked", 2 * words, datapath.decisions, checker.decisions)
+        _share(m, "decision", 2 * words, datapath.decisions, unloader.decisions)
         return m
 
 
-def _share(m: Module, name: str, depth: int, writer: Any, *readers: Any) -> None:
-    ram = Ram(m, f"{name}_ram", writer.word.shape(), depth)
-    ram.write(writer.address, writer.word, writer.enable)
-    for index, reader in enumerate(readers):
-        m.d.comb += reader.word.eq(ram.read(reader.address, f"{name}_{index}", reader.enable))
+def _share(m: Module, name: str, depth: int, writer: Any, reader: Any) -> None:
+    """A memory between two units. A reader of narrower words gets the top bit of each lane."""
+    word = Value.cast(writer.word)
+    step = len(word) // len(Value.cast(reader.word)) if len(word) else 1
+    ram = Ram(m, f"{name}_ram", reader.word.shape(), depth)
+    ram.write(writer.address, word[step - 1 :: step], writer.enable)
+    m.d.comb += reader.word.eq(ram.read(reader.address, f"{name}_word", reader.enable))

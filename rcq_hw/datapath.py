@@ -57,7 +57,7 @@ class Datapath(wiring.Component):
     channel : Out
         Reads the frames' channel values.
     decisions : Out
-        Writes each word's hard decisions, at its last step of an iteration.
+        Writes each word's decisions, at its last step of an iteration.
     """
 
     operation: Any
@@ -67,6 +67,7 @@ class Datapath(wiring.Component):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         layouts = Layouts(plan)
+        self._decision_bits = layouts.decision_bits
         message = message_layout(plan.design.message_bits)
         self.variable_node = make_variable_node(plan)
         self.to_checks = Rotator(shape=message, lanes=plan.lanes)
@@ -85,7 +86,7 @@ class Datapath(wiring.Component):
             {
                 "operation": In(layouts.operation),
                 "channel": Out(read_port(layouts.channel_address, layouts.channel_word)),
-                "decisions": Out(write_port(layouts.decision_address, plan.lanes)),
+                "decisions": Out(write_port(layouts.decision_address, layouts.decision_word)),
             }
         )
 
@@ -141,7 +142,7 @@ class Datapath(wiring.Component):
             self.decisions.address.buffer.eq(done.context.buffer),
             self.decisions.address.bank.eq(done.context.iteration),
             self.decisions.address.word.eq(done.step.word),
-            self.decisions.word.eq(Cat(posterior[-1] for posterior in variables.updated)),
+            self.decisions.word.eq(Cat(each[-self._decision_bits :] for each in variables.updated)),
             self.decisions.enable.eq(done.step.final),
         ]
         return m

@@ -37,7 +37,8 @@ class Decoder(wiring.Component):
         are read on the first beat.
     m_axis_tvalid, m_axis_tready, m_axis_tlast
     m_axis_tdata : Out
-        The beat's bits, the first lowest, padded with zeros to whole bytes.
+        The beat's bits, the first lowest, padded with zeros to whole bytes. With soft output, their
+        posteriors, each signed and extended to whole bytes.
     m_axis_tid, m_axis_tuser : Out
         The frame's id; the iterations used in bits 0 to 7, then converged, framing error and bad
         code index. They are held on every beat.

@@ -51,6 +51,9 @@ class Layouts:
         self.channel_value = signed(int(design.channel.reconstruction.max()).bit_length() + 1)
         self.channel_word = data.ArrayLayout(self.channel_value, plan.lanes)
         self.channel_address = data.StructLayout({"buffer": self.buffer, "word": self.word})
+        # A decision is the top of a posterior: its sign, or with soft output all of it.
+        self.decision_bits = design.internal_bits if plan.soft_output else 1
+        self.decision_word = plan.lanes * self.decision_bits
         # Iterations write their decisions to two banks in turn, so that one is checked and kept
         # while the next is made.
         self.decision_address = data.StructLayout(

@@ -73,11 +73,14 @@ class Loader(wiring.Component):
         codes, iterations = plan.codes, plan.design.iterations
         beats_a_column = [code.design.code.lifting // plan.bus_width for code in codes]
         parts = [code.parts for code in codes]
-        beat, part = Signal(range(max(beats_a_column))), Signal(range(max(parts)))
+        beat = Signal(range(max(beats_a_column)))
+        part = Signal(range(max(parts)))
         address: Any = Signal(self._layouts.channel_address, reset_less=True)
         label: Any = Signal(self._layouts.label, reset_less=True)
         limit = Signal(8, reset_less=True)
-        step, padding, commit = Signal(), Signal(), Signal()
+        step = Signal()
+        padding = Signal()
+        commit = Signal()
         writing = part != 0
         ends_column = beat == by_code((beats - 1 for beats in beats_a_column), label)
         last_column = by_code((code.words - code.parts for code in codes), label)

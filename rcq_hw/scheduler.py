@@ -109,7 +109,10 @@ class Scheduler(wiring.Component):
         head = ring[0]
 
         primed = Signal(2)  # After a reset, the ROM's two registers hold words from before it.
-        rotate, decide, launch, active = Signal(), Signal(), Signal(), Signal()
+        rotate = Signal()
+        decide = Signal()
+        launch = Signal()
+        active = Signal()
         m.d.comb += rotate.eq(word.ending & primed[1])
         m.d.sync += [primed.eq(primed << 1 | 1), decide.eq(rotate), launch.eq(decide)]
 
@@ -125,7 +128,7 @@ class Scheduler(wiring.Component):
             m.d.sync += [active.eq(runs), address.eq(Mux(runs, head.address, 0))]
             m.d.sync += context.eq(head.context)
 
-        operation: Any = Signal(layouts.operation)
+        operation: Any = Signal(layouts.operation, name="chosen")
         whose = Taps(m, context, "context")[2]
         m.d.comb += [
             operation.step.eq(word.step),
@@ -142,7 +145,8 @@ class Scheduler(wiring.Component):
         m.d.sync += waiting.eq(started != self.loaded)
         m.d.comb += self.settings.address.eq(started)
 
-        checking, solved = Signal(plan.slots), Signal(plan.slots)
+        checking = Signal(plan.slots)
+        solved = Signal(plan.slots)
         own_checking = checking.bit_select(head.context.slot, 1)
         own_solved = solved.bit_select(head.context.slot, 1)
         at_limit = head.context.iteration == head.settings.last_iteration

@@ -5,7 +5,7 @@ from operator import or_
 from typing import Any
 
 from amaranth import Cat, EnableInserter, Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from rcq_golden.plan import Plan
@@ -13,7 +13,7 @@ from rcq_golden.plan import Plan
 from .axi import output_stream
 from .layouts import Layouts, by_code, read_port, write_port
 from .memories import Ram
-from .pipeline import register
+from .pipeline import lanes, register
 
 __all__ = ["Unloader"]
 
@@ -44,8 +44,8 @@ class Unloader(wiring.Component):
             {
                 "label": In(write_port(layouts.buffer_address, layouts.label)),
                 "result": In(write_port(layouts.buffer_address, layouts.result)),
-                "decisions": Out(read_port(layouts.decision_address, plan.lanes)),
-                "sink": Out(output_stream(plan.bus_width)),
+                "decisions": Out(read_port(layouts.decision_address, layouts.decision_word)),
+                "sink": Out(output_stream(plan.bus_width, plan.output_bits)),
                 "unloaded": Out(layouts.count),
             }
         )
@@ -55,7 +55,9 @@ class Unloader(wiring.Component):
         plan, sink = self._plan, self.sink
         buffer = self.unloaded[:-1]
         label, result = (self._note(m, name, buffer) for name in ("label", "result"))
-        advance, start, sending = Signal(), Signal(), Signal()
+        advance = Signal()
+        start = Signal()
+        sending = Signal()
         finished = Signal(plan.buffers)
         m.d.comb += [
             advance.eq(sink.tready | ~sink.tvalid),
@@ -91,7 +93,7 @@ class Unloader(wiring.Component):
         parts = [code.parts for code in plan.codes]
         beats = [count * plan.lanes // plan.bus_width for count in parts]
         periods = list(map(max, beats, parts))
-        lifting = max(parts) * plan.lanes
+        lifting, width = max(parts) * plan.lanes, self._layouts.decision_bits
 
         reading = Signal()
         phase = Signal(range(max(periods)))
@@ -108,7 +110,7 @@ class Unloader(wiring.Component):
 
         # Each length has its own register, since the memory's output leaves no time for a choice.
         columns = {
-            count: Signal(count * plan.lanes, name="column", reset_less=True)
+            count: Signal(count * plan.lanes * width, name=f"column_of_{count}", reset_less=True)
             for count in set(parts)
         }
         shapes = [(count, part) for count in sorted(set(parts)) for part in range(count)]
@@ -120,16 +122,17 @@ class Unloader(wiring.Component):
         m.d.sync += arriving.eq(Cat(due))
         for at, (count, part) in enumerate(shapes):
             with m.If(arriving[at]):
-                m.d.sync += columns[count][part::count].eq(self.decisions.word)
+                places = data.ArrayLayout(width, count * plan.lanes)(columns[count])
+                m.d.sync += Cat(list(places)[part::count]).eq(self.decisions.word)
         gathered = Signal()
         lasts = [arriving[at] for at, (count, part) in enumerate(shapes) if part == count - 1]
         m.d.sync += gathered.eq(reduce(or_, lasts))
         gathered_last = register(m, register(m, last_word, "arriving_last"), "gathered_last")
 
-        bits = Signal(lifting, reset_less=True)
+        bits = Signal(lifting * width, reset_less=True)
         left = Signal(range(max(beats)), reset_less=True)
         last_column = Signal(reset_less=True)
-        m.d.sync += [bits.eq(bits >> plan.bus_width), left.eq(left - 1)]
+        m.d.sync += [bits.eq(bits >> plan.bus_width * width), left.eq(left - 1)]
         with m.If(gathered):
             column = columns[parts[0]]
             for count in sorted(columns.keys() - {parts[0]}):
@@ -139,8 +142,9 @@ class Unloader(wiring.Component):
             m.d.sync += sink.tvalid.eq(1)
         with m.Elif(left == 0):
             m.d.sync += sink.tvalid.eq(0)
+        beat = (bits.word_select(at, width).as_signed() for at in range(plan.bus_width))
         m.d.comb += [
-            sink.tdata.eq(bits[: plan.bus_width]),
+            sink.tdata.eq(lanes(beat, plan.output_bits)),
             sink.tlast.eq(last_column & (left == 0)),
         ]
         return m

@@ -1,9 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import rcq_hw
 from rcq_golden import Code, Design, design_decoder, fixed_point, load_code
 from rcq_golden.channel import random_codewords, received
 
@@ -102,3 +104,19 @@ def own_cache(monkeypatch, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cache")
     monkeypatch.setattr("platformdirs.user_cache_path", lambda name: folder)
     return folder
+
+
+@pytest.fixture
+def plant(tmp_path_factory):
+    """Makes one change to a copy of the gateware, and gives an environment that imports it."""
+
+    def planted(module, right, wrong):
+        folder = tmp_path_factory.mktemp("planted")
+        shutil.copytree(Path(rcq_hw.__file__).parent, folder / "rcq_hw")
+        path = folder / "rcq_hw" / f"{module}.py"
+        assert path.read_text().count(right) == 1, "the fault has lost its place"
+        path.write_text(path.read_text().replace(right, wrong))
+        paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+        return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
+    return planted

@@ -61,7 +61,7 @@ def make_venv() -> None:
         )
 
     say("Installing the packages of requirements.lock into .venv")
-    if not (install_with_uv() or install_with(*PIP_INSTALL, "--no-compile")):
+    if not (install_with_uv() or install_with(*PIP_INSTALL)):
         sys.exit("pip failed, for the reason above. Mend that and run make again.")
     STAMP.write_bytes(b"\n".join(wanted))
 
@@ -72,8 +72,9 @@ def install_with_uv() -> bool:
     pins = [line for line in LOCK.read_text().splitlines() if line.startswith("uv==")]
     if re.search(rb"index-url|no-index", settings.stdout) or not pins:
         return False
+    # Where Python may not cache its bytecode, every start would take seconds without this.
     return succeeds(*PIP_INSTALL, "--quiet", *pins) and install_with(
-        PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON
+        PYTHON, "-m", "uv", "pip", "install", "--compile-bytecode", "--python", PYTHON
     )
 
 

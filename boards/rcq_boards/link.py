@@ -29,7 +29,7 @@ class Link(wiring.Component):
     -------
     request, reply : streams, from the deframer and to the framer.
     restart : resets the core and the tester.
-    to_core, from_core : the core's streams.
+    to_core, from_core : the core's streams. During a test, it takes every beat that comes out.
     setting, setting_valid : a byte for the tester.
     testing : high while the tester is to run.
     tested, tally : whether it has finished, and its counters.
@@ -68,7 +68,7 @@ class Link(wiring.Component):
         identity = Const(
             int.from_bytes(self._identity.pack(), "little"), 8 * len(self._identity.pack())
         )
-        bodies = {IDENTIFY: identity, DECODE: result.tuser}
+        bodies = {IDENTIFY: identity, DECODE: register(m, result.tuser, "status")}
         if self._identity.has_tester:
             bodies[TEST] = self.tally
         index = Signal(range(max(map(len, bodies.values())) // 8))
@@ -78,6 +78,10 @@ class Link(wiring.Component):
         bit_of_beat, bit_of_byte = Signal(range(width)), Signal(3)
 
         m.d.sync += [self.restart.eq(0), self.setting.eq(byte), self.setting_valid.eq(0)]
+        # The core's whole output stage waits on `tready`, so that comes straight from a register.
+        m.d.sync += result.tready.eq(self.testing)
+        offered = register(m, result.tvalid & ~result.tready, "offered")
+        beat, last_beat = register(m, result.tdata, "beat"), register(m, result.tlast, "last_beat")
 
         def answer(then: str | None = None) -> None:
             """In a state that replies: give way to a new request, or go on once a byte is taken."""
@@ -136,7 +140,7 @@ class Link(wiring.Component):
             with m.State("wait"):
                 m.d.sync += [self.fault.eq(command == REFUSED), reply.payload.byte.eq(command)]
                 m.d.sync += [reply.payload.first.eq(1), reply.payload.last.eq(0)]
-                with m.If(Mux(command == DECODE, result.tvalid, (command != TEST) | self.tested)):
+                with m.If(Mux(command == DECODE, offered, (command != TEST) | self.tested)):
                     m.next = "send command"
                 answer()
             with m.State("send command"):
@@ -161,16 +165,15 @@ class Link(wiring.Component):
                             m.d.sync += ends.eq(index == len(body) // 8 - 1)
                     m.next = "send"
             with m.State("bits"):
-                # One bit a cycle is far faster than the line, and serves any bus width.
+                # A bit at a time is far faster than the line, and serves any bus width.
                 ends_beat = bit_of_beat == width - 1
-                m.d.comb += result.tready.eq(ends_beat)
-                with m.If(result.tvalid):
-                    bit = result.tdata.bit_select(bit_of_beat, 1)
+                with m.If(offered & ~result.tready):
+                    bit = beat.bit_select(bit_of_beat, 1)
                     m.d.sync += reply.payload.byte.bit_select(bit_of_byte, 1).eq(bit)
                     m.d.sync += bit_of_beat.eq(Mux(ends_beat, 0, bit_of_beat + 1))
-                    m.d.sync += bit_of_byte.eq(bit_of_byte + 1)
-                    m.d.sync += reply.payload.last.eq(ends_beat & result.tlast)
-                    with m.If((bit_of_byte == 7) | ends_beat & result.tlast):
+                    m.d.sync += [bit_of_byte.eq(bit_of_byte + 1), result.tready.eq(ends_beat)]
+                    m.d.sync += reply.payload.last.eq(ends_beat & last_beat)
+                    with m.If((bit_of_byte == 7) | ends_beat & last_beat):
                         m.next = "send"
         m.d.sync += self.busy.eq(~fsm.ongoing("command"))
         return m

@@ -40,7 +40,7 @@ class Tester(wiring.Component):
     code : In
         The code index.
     testing : In
-    to_core, from_core : the core's streams. It never holds the output back.
+    to_core, from_core : the core's streams. It counts every beat that is offered, as taken.
     tested, tally : Out
         Whether every frame has come back, and the counters of `TALLY_BYTES`.
     """
@@ -124,7 +124,7 @@ class Tester(wiring.Component):
     def _send(
         self, m: Module, noises: list[Noise], frames: Signal, room: Value, beats: Any
     ) -> Value:
-        """Fill `beats`. Returns the bits of the beat being written, and then which of them count."""
+        """Fill `beats`. Returns the bits of the beat being written, then which of them count."""
         plan, latency = self._plan, Noise.latency
         layout, words = self._words()
         note = data.StructLayout({"code": range(len(plan.codes))})
@@ -182,7 +182,7 @@ class Tester(wiring.Component):
         """`expected` is what `_send` gave for a beat, two cycles after that beat has `returned`."""
         width, result = self._plan.bus_width, self.from_core
         tally = {name: Signal(8 * size, name=name) for name, size in TALLY_BYTES.items()}
-        m.d.comb += [result.tready.eq(1), self.tally.eq(Cat(tally.values()))]
+        m.d.comb += self.tally.eq(Cat(tally.values()))
 
         valid, ends = Signal(3), Signal(4)
         m.d.sync += [valid.eq(valid << 1 | returned), ends.eq(ends << 1 | returned & result.tlast)]

@@ -29,6 +29,8 @@ QUICK_FRAME_ITERATIONS = 3
 
 def on_board(design: AnyDesign, architecture: Architecture, *, tester: bool) -> Architecture:
     """`architecture` with a board's default bus: just wide enough to keep the decoder busy."""
+    if architecture.soft_output:
+        raise InputError("a board's serial link carries only bits; leave --soft-output out")
     if architecture.bus_width is not None:
         return architecture
     plan = Plan(design, architecture)
@@ -124,14 +126,11 @@ class Top(wiring.Component):
                 link.tally.eq(tester.tally),
             ]
 
-        def chosen(stream: str, name: str) -> Any:
-            ours, theirs = (getattr(getattr(user, stream), name) for user in (link, users[-1]))
-            return Mux(link.testing, theirs, ours)
-
-        m.d.comb += core.m_axis_tready.eq(chosen("from_core", "tready"))
+        m.d.comb += core.m_axis_tready.eq(link.from_core.tready)
         m.d.comb += [user.to_core.tready.eq(core.s_axis_tready) for user in users]
         for name in ("tvalid", "tdata", "tlast", "tuser"):
-            m.d.comb += getattr(core, f"s_axis_{name}").eq(chosen("to_core", name))
+            ours, theirs = (getattr(user.to_core, name) for user in (link, users[-1]))
+            m.d.comb += getattr(core, f"s_axis_{name}").eq(Mux(link.testing, theirs, ours))
             result = getattr(core, f"m_axis_{name}")
             m.d.comb += [getattr(user.from_core, name).eq(result) for user in users]
         return m

@@ -23,6 +23,18 @@ def _phase_step(cycles_per_bit: float) -> int:
     return round(2**_PHASE_BITS / cycles_per_bit)
 
 
+def _accumulator(m: Module, step: int) -> tuple[Signal, Signal]:
+    """A phase, and its carry. Its user sets both while the line is idle.
+
+    With a reset as well, its bits would differ in their controls, and an iCE40 would break the
+    carry chain between them.
+    """
+    phase = Signal(_PHASE_BITS, reset_less=True)
+    carry = Signal(reset_less=True)
+    m.d.sync += Cat(phase, carry).eq(phase + step)
+    return phase, carry
+
+
 class Receiver(wiring.Component):
     """Turns a serial line into bytes.
 
@@ -43,8 +55,7 @@ class Receiver(wiring.Component):
         line = Signal(init=1)
         m.submodules.synchronizer = FFSynchronizer(self.rx, line, init=1)
 
-        phase, middle = Signal(_PHASE_BITS), Signal()
-        m.d.sync += Cat(phase, middle).eq(phase + self._step)
+        phase, middle = _accumulator(m, self._step)
 
         with m.If(self.received.ready):
             m.d.sync += self.received.valid.eq(0)
@@ -91,8 +102,7 @@ class Transmitter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        phase, boundary = Signal(_PHASE_BITS), Signal()
-        m.d.sync += Cat(phase, boundary).eq(phase + self._step)
+        phase, boundary = _accumulator(m, self._step)
 
         byte, bits_left = Signal(8), Signal(range(11))
         with m.If(bits_left == 0):

@@ -114,14 +114,16 @@ def replay(
     seed: options.Seed = 1,
     code: options.WhichCode = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Save its LLRs, as text.")
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Save its LLRs, as .npy or text."),
     ] = None,
     json: options.Json = False,
 ) -> None:
     """Make a frame of a board's tester again, and decode it with the golden model."""
     from rcq_golden import decode, information_bits, load_design
     from rcq_golden.design_set import member
-    from rcq_golden.files import require_distinct, write_atomically
+    from rcq_golden.files import require_distinct
+    from rcq_golden.frame_files import write_frames
     from rcq_golden.ranges import ranges_text
     from rcq_golden.tester import tester_frames
 
@@ -130,7 +132,7 @@ def replay(
     sent, inputs = tester_frames(design, bus_width, ebn0, seed, range(frame, frame + 1))
     decoded = decode(design, inputs)
     if output:
-        write_atomically(output, " ".join(map(str, inputs[0] * design.llr_step)) + "\n")
+        write_frames(output, inputs * design.llr_step)
     result = {
         "iterations": int(decoded.iterations[0]),
         "converged": bool(decoded.converged[0]),

@@ -106,7 +106,7 @@ def encode(
     from rcq_golden.design_set import member
     from rcq_golden.encoder import encoder_for
     from rcq_golden.files import require_distinct
-    from rcq_golden.frame_files import read_bits, write_bits
+    from rcq_golden.frame_files import read_bits, write_frames
     from rcq_golden.ranges import ranges_text
 
     require_distinct([code, messages], [output])
@@ -121,7 +121,7 @@ def encode(
         raise InputError(f"{loaded.name} carries no information; it needs fewer checks than bits")
     codewords = encoder.encode(read_bits(messages, encoder.k))
     codewords = codewords[:, loaded.sent] if sent_only else codewords
-    write_bits(output, codewords)
+    write_frames(output, codewords)
     places = ranges_text(encoder.information.tolist())
     report(
         json,

@@ -81,15 +81,18 @@ def decode(
     port: options.Port = None,
     json: options.Json = False,
 ) -> None:
-    """Decode a file of LLRs to information bits."""
+    """Decode a file of LLRs to information bits, or with --soft-output to all n posteriors."""
     import rcq_golden
     from rcq_golden.design_set import member
     from rcq_golden.files import require_distinct
-    from rcq_golden.frame_files import write_bits
+    from rcq_golden.frame_files import write_frames
     from rcq_golden.llr_advice import advice
 
     if port is not None and engine is not Engine.MODEL:
         raise rcq_golden.InputError("--port and --engine each say where to decode. Give one.")
+    soft = hardware.soft_output
+    if port is not None and soft:
+        raise rcq_golden.InputError("a board returns only bits. Leave --soft-output or --port out.")
     require_distinct([design_file, llrs], [output])
     whole = rcq_golden.load_design(design_file)
     design = member(whole, code)
@@ -102,7 +105,7 @@ def decode(
             with connect(whole, port, hardware.architecture, progress=progress) as board:
                 decoded = board.decode(inputs, code=code, progress=progress)
         elif engine is Engine.MODEL:
-            decoded = rcq_golden.decode(design, inputs, progress=progress)
+            decoded = rcq_golden.decode(design, inputs, soft_output=soft, progress=progress)
         else:
             from rcq_sim import simulate
 
@@ -110,7 +113,10 @@ def decode(
             decoded = simulate(
                 whole, inputs, architecture, code=code, simulator=engine.value, progress=progress
             )
-    write_bits(output, rcq_golden.information_bits(design.code, decoded.bits))
+    if decoded.posteriors is None:
+        write_frames(output, rcq_golden.information_bits(design.code, decoded.bits))
+    else:
+        write_frames(output, decoded.posteriors * design.internal_step)
     notes = advice(design, real, decoded, scale=file.scale, negated=file.positive_is_one)
     for note in notes:
         warn(note)

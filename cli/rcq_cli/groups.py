@@ -32,7 +32,7 @@ class Matrix:
     variable: Annotated[str | None, _option("NAME", "Which matrix, if a file has several.")] = None
     form: Annotated[
         str | None,
-        _option("NAME", "What a table of numbers is: alist, base, dense, pairs or lists."),
+        _option("NAME", "What a table of numbers is: alist, qc, base, dense, pairs or lists."),
     ] = None
     transpose: Annotated[bool, Option("--transpose", help="The file's rows are the bits.")] = False
     puncture: Annotated[
@@ -101,7 +101,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Hardware:
-    """What changes a core's speed and area."""
+    """What shapes a core, and changes no decoded bit."""
 
     lanes: Annotated[
         int | None, _option("N", "Checks processed side by side.  [default: Z, up to 128]")
@@ -118,6 +118,9 @@ class Hardware:
     buffers: Annotated[
         int | None, _option("N", "Frames that a core holds, a power of two.  [default: plenty]")
     ] = None
+    soft_output: Annotated[
+        bool, Option("--soft-output", help="Return each bit's posterior LLR, not only its sign.")
+    ] = False
 
     @property
     def architecture(self) -> "Architecture":

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from rcq_sim import Verification
 
 __all__ = [
-    "describe_core",
+    "describe_package",
     "describe_size",
     "describe_verification",
     "generate",
+    "package_facts",
     "require_match",
     "synth",
     "verification_facts",
@@ -38,26 +39,42 @@ def generate(
     design_file: options.DesignFile,
     output: options.OutputFolder,
     hardware: Hardware,
+    name: options.Name = "rcq_decoder",
+    error_rates: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="A run from `rcq fer -o`, for the datasheet. Repeatable."),
+    ] = None,
+    area: Annotated[
+        Path | None, Option(metavar="FILE", help="A file from `rcq synth -o`, for the datasheet.")
+    ] = None,
     json: options.Json = False,
 ) -> None:
-    """Write the decoder as one Verilog file, DIR/rcq_decoder.v."""
-    import rcq_hw
+    """Write DIR/rcq_decoder.v, with its datasheet, testbench, tables and FuseSoC file."""
     from rcq_golden import load_design
     from rcq_golden.plan import Plan
+    from rcq_sim import write_package
 
     design = load_design(design_file)
     architecture = hardware.architecture
     plan = Plan(design, architecture)
     with showing_progress() as progress:
-        verilog = rcq_hw.generate(design, output, architecture, progress=progress)
+        files = write_package(
+            design,
+            output,
+            architecture,
+            name=name,
+            error_rates=error_rates or (),
+            area=area,
+            progress=progress,
+        )
     result = {
-        "verilog": verilog,
+        **package_facts(files),
         "lanes": plan.lanes,
         "bus_width": plan.bus_width,
         "frames_in_flight": plan.slots,
         "cores": plan.cores,
     }
-    report(json, result, {"Core": describe_core(plan), "Verilog": verilog})
+    report(json, result, describe_package(plan, files))
 
 
 def verify(
@@ -102,19 +119,29 @@ def verify(
 def synth(
     design_file: options.DesignFile,
     hardware: Hardware,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Save the result, for `generate --area`."),
+    ] = None,
     seed: options.Seed = 1,
     json: options.Json = False,
 ) -> None:
     """Find the size and speed of the core alone on an ECP5-85F."""
     import rcq_boards
     from rcq_golden import load_design
+    from rcq_golden.files import require_distinct
+    from rcq_golden.plan import Plan
+    from rcq_sim.package.area import save_area
 
+    require_distinct([design_file], [output])
     design = load_design(design_file)
     architecture = hardware.architecture
     with showing_progress() as progress:
         result = rcq_boards.synthesize(design, architecture, seed=seed, progress=progress)
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
     report(json, asdict(result), {"Size": describe_size(result), "Speed": speed})
+    if output:  # A file that cannot be written must not cost the result of many minutes.
+        save_area(output, Plan(design, architecture), asdict(result))
 
 
 def require_match(verification: "Verification") -> None:
@@ -141,11 +168,17 @@ def describe_verification(verification: "Verification") -> str:
     )
 
 
-def describe_core(plan: "Plan") -> str:
-    return (
-        f"lanes {plan.lanes}, LLRs a beat {plan.bus_width}, frames in flight {plan.slots}, "
-        f"cores {plan.cores}, cycles an iteration {plan.cycles_per_iteration / plan.cores:.4g}"
-    )
+def package_facts(files: list[Path]) -> dict[str, object]:
+    return {"verilog": files[0], "datasheet": files[0].with_suffix(".md"), "files": files}
+
+
+def describe_package(plan: "Plan", files: list[Path]) -> dict[str, object]:
+    return {
+        "Core": f"lanes {plan.lanes}, LLRs a beat {plan.bus_width}, frames in flight {plan.slots}, "
+        f"cores {plan.cores}, cycles an iteration {plan.cycles_per_iteration / plan.cores:.4g}",
+        "Verilog": files[0],
+        "Datasheet": f"{files[0].with_suffix('.md')}, which describes the other files",
+    }
 
 
 def describe_size(result: "Build | Synthesis") -> str:

@@ -21,6 +21,9 @@ OutputFolder = Annotated[
     Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
 ]
 OutputFile = Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Name = Annotated[
+    str, Option("--name", metavar="NAME", help="The top module, and the start of each file's name.")
+]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Draw a plot in this .png, .svg or .pdf file.")

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 from . import hardware, options
@@ -20,11 +21,11 @@ def run(
     core: Hardware,
     target: Target,
     codes: Annotated[list[str] | None, options.CODES] = None,
+    name: options.Name = "rcq_decoder",
     json: options.Json = False,
 ) -> None:
     """Design, generate, verify and build in one go. CODE defaults to wifi-1296-r12."""
     import rcq_boards
-    import rcq_hw
     import rcq_sim
     from rcq_golden import save_design
     from rcq_golden.plan import Plan
@@ -38,7 +39,8 @@ def run(
         plan = Plan(design, architecture)  # Refuses impossible lanes before anything is written.
         save_design(design, design_file)
         floor = warn_of_floor(design, progress)
-        verilog = rcq_hw.generate(design, output, architecture, progress=progress)
+        files = rcq_sim.write_package(design, output, architecture, name=name, progress=progress)
+        verilog = files[0]
         if not icarus:
             warn(f"without Icarus the Verilog goes unchecked. {rcq_sim.ICARUS_ADVICE}")
         verification = rcq_sim.verify(
@@ -52,15 +54,14 @@ def run(
     result = {
         **design_facts(design, design_file),
         "floor": floor,
-        "verilog": verilog,
+        **hardware.package_facts(files),
         "verilog_checked": icarus,
         **hardware.verification_facts(verification),
     }
     summary = {
         **describe_design(design),
         "Design": design_file,
-        "Core": hardware.describe_core(plan),
-        "Verilog": verilog,
+        **hardware.describe_package(plan, files),
         "Check": hardware.describe_verification(verification),
     }
     if verification.mismatches:
@@ -69,7 +70,7 @@ def run(
     # The build takes minutes, and the Verilog is of use without it.
     print(f"{summary['Check']}. {verilog} is ready.", file=sys.stderr)
     with showing_progress() as progress:
-        built = target.build(design, output, core, progress)
+        built = target.build(design, output, replace(core, soft_output=False), progress)
     summary |= {
         "Board": target.board,
         **describe_build(built),

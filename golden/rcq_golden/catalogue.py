@@ -53,7 +53,7 @@ def load_code(
     variable : str, optional
         Which matrix, in a file that holds several.
     form : str, optional
-        How to read a table of numbers: "alist", "base", "dense", "pairs" or "lists".
+        How to read a table of numbers: "alist", "qc", "base", "dense", "pairs" or "lists".
     transpose : bool
         Swap the rows and the columns of what the file is taken to hold.
     punctured, shortened : iterable of int

@@ -11,8 +11,9 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from pydantic import BaseModel, NonNegativeFloat, NonNegativeInt, PositiveInt, ValidationError
+from pydantic import BaseModel, FiniteFloat, NonNegativeFloat, NonNegativeInt, PositiveInt
 
 from .design import Design
 from .design_file import design_text
@@ -21,18 +22,19 @@ from .error_rate import Counts, ErrorRate, Tester, measure_error_rate
 from .errors import InputError
 from .files import write_atomically
 from .progress import Progress, quiet
-from .reading import decode_text, read_bytes
+from .reading import FilePath
 from .reference import Reference
+from .saved import load_saved
 from .workers import ALONE, Workers
 
-__all__ = ["Curve", "as_csv", "describe", "fingerprint"]
+__all__ = ["Curve", "SavedCurve", "as_csv", "describe", "fingerprint", "saved_points"]
 
 FORMAT = "rcq-error-rates"
 VERSION = 1
 
 
 class _Point(BaseModel):
-    ebn0_db: float
+    ebn0_db: FiniteFloat
     frames: PositiveInt
     frame_errors: NonNegativeInt
     bit_errors: NonNegativeInt
@@ -41,11 +43,47 @@ class _Point(BaseModel):
     seconds: NonNegativeFloat
     failed_frames: list[NonNegativeInt] = []
 
+    @property
+    def counts(self) -> Counts:
+        return Counts(*(getattr(self, name) for name in Counts._fields))
+
 
 class _Version1(BaseModel):
     fingerprint: str
     seed: int
     points: list[_Point]
+
+
+def _read(path: FilePath, cure: str) -> _Version1:
+    saved = load_saved(path, FORMAT, VERSION, _Version1, "error rates", cure)
+    for point in saved.points:
+        if max(point.counts) >= 2**80 or not point.undetected <= point.frame_errors <= point.frames:
+            raise InputError(f"{path} is damaged at {point.ebn0_db:g} dB. {cure}")
+    return saved
+
+
+class SavedCurve(NamedTuple):
+    """A saved run: the index of its code, where its frames came from, and its points."""
+
+    code: int
+    source: str
+    points: list[ErrorRate]
+
+
+def saved_points(path: FilePath, designs: Sequence[Design]) -> SavedCurve:
+    """The run in a file, which must be of one of these designs."""
+    cure = "Name a file that `rcq fer -o` wrote for this design."
+    saved = _read(path, cure)
+    decoder, _, tester = saved.fingerprint.partition(" ")
+    known = list(map(fingerprint, designs))
+    if decoder not in known:
+        raise InputError(f"{path} holds the run of another decoder. {cure}")
+    k = encoder_for(designs[known.index(decoder)].code).k
+    return SavedCurve(
+        known.index(decoder),
+        f"{'tester' if tester else 'simulated'}, seed {saved.seed}",
+        [ErrorRate.of(point.ebn0_db, point.counts, k, point.seconds) for point in saved.points],
+    )
 
 
 def describe(decoder: Design | Reference) -> str:
@@ -101,30 +139,14 @@ class Curve:
 
     def _load(self) -> None:
         cure = "Name another file, or remove this one."
-        try:
-            document = json.loads(decode_text(read_bytes(self._path)) or "")
-            version = document["version"] if document["format"] == FORMAT else None
-        except (json.JSONDecodeError, RecursionError, KeyError, TypeError):
-            version = None
-        if type(version) is not int:
-            raise InputError(f"{self._path} exists, and holds no saved error rates. {cure}")
-        if version > VERSION:
-            raise InputError(f"{self._path} has the newer format {version}. Upgrade rcq-hw.")
-        try:
-            saved = _Version1.model_validate(document)
-        except ValidationError as error:
-            place = ".".join(map(str, error.errors()[0]["loc"]))
-            raise InputError(f"{self._path} is damaged at {place}. {cure}") from error
+        saved = _read(self._path, cure)
         if (saved.fingerprint, saved.seed) != (self._fingerprint, self._seed):
             raise InputError(
                 f"{self._path} holds the run of another decoder or seed, or of another source of "
                 f"noise. {cure}"
             )
         for point in saved.points:
-            counts = Counts(*(getattr(point, name) for name in Counts._fields))
-            if not counts.undetected <= counts.frame_errors <= counts.frames:
-                raise InputError(f"{self._path} is damaged at {point.ebn0_db:g} dB. {cure}")
-            self._points[point.ebn0_db] = counts, point.seconds
+            self._points[point.ebn0_db] = point.counts, point.seconds
             if self._tester:
                 self._tester.failed[point.ebn0_db] = point.failed_frames
 

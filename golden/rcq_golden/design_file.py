@@ -6,6 +6,7 @@ a schema of its own beside the old ones.
 
 import json
 import os
+import re
 from typing import Annotated, Any
 
 import numpy as np
@@ -107,11 +108,17 @@ def save_design(design: AnyDesign, path: str | os.PathLike[str]) -> None:
 def design_text(design: AnyDesign) -> str:
     """The contents of a design's file."""
     if isinstance(design, DesignSet):
-        version, body = 3, {"name": design.name, "designs": list(map(_members, design.designs))}
+        designs = list(map(_members, design.designs))
+        version, body = 3, {"name": _fit(design.name), "designs": designs}
     else:
         version, body = 2 if design.checks or design.full_precision else 1, _members(design)
         version = 3 if len(design.code.sent) < design.code.n else version
     return _layout({"format": FORMAT, "version": version, **body}) + "\n"
+
+
+def _fit(name: str) -> str:
+    """A name that will load again."""
+    return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", "?", name)
 
 
 def _members(design: Design) -> dict[str, Any]:
@@ -125,7 +132,7 @@ def _members(design: Design) -> dict[str, Any]:
     unsent = {"punctured": code.punctured, "shortened": code.shortened}
     document: dict[str, Any] = {
         "code": {
-            "name": code.name,
+            "name": _fit(code.name),
             "lifting": code.lifting,
             "block_columns": code.block_columns,
             "rows": [[[block.column, block.shift] for block in row] for row in code.rows],

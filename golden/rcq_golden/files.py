@@ -10,7 +10,9 @@ from .errors import InputError
 __all__ = ["require_distinct", "write_atomically"]
 
 
-def require_distinct(inputs: Iterable[str | Path], outputs: Iterable[Path | None]) -> None:
+def require_distinct(
+    inputs: Iterable[str | os.PathLike[str]], outputs: Iterable[Path | None]
+) -> None:
     """Refuse to write over an input, or to write one file twice."""
     read = {os.path.realpath(path) for path in inputs if os.path.isfile(path)}
     written = set()

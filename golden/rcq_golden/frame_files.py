@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from .errors import InputError, InputWarning
 from .files import write_atomically
 from .reading import FilePath, about, numeric_text, read_bytes
 
-__all__ = ["read_bits", "read_llrs", "write_bits"]
+__all__ = ["read_bits", "read_llrs", "write_frames"]
 
 Reals = NDArray[np.float64]
 
@@ -46,13 +47,14 @@ def read_bits(path: FilePath, length: int) -> NDArray[np.uint8]:
     return bits.astype(np.uint8)
 
 
-def write_bits(path: FilePath, bits: NDArray[np.uint8]) -> None:
-    """Write a frame a row, atomically: as .npy by that extension, and otherwise as text."""
+def write_frames(path: FilePath, frames: NDArray[Any]) -> None:
+    """Write bits or LLRs, a frame a row: as .npy by that extension, and otherwise as text."""
     buffer, suffix = io.BytesIO(), Path(path).suffix.lower()
     if suffix == ".npy":
-        np.save(buffer, bits)
+        np.save(buffer, frames)
     else:
-        np.savetxt(buffer, bits, fmt="%d", delimiter="," if suffix == ".csv" else " ")
+        form = "%.10g" if frames.dtype.kind == "f" else "%d"
+        np.savetxt(buffer, frames, fmt=form, delimiter="," if suffix == ".csv" else " ")
     write_atomically(path, buffer.getvalue())
 
 

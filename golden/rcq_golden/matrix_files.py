@@ -15,13 +15,13 @@ from .design import require_choice
 from .errors import InputError, InputWarning
 from .files import write_atomically
 from .number_table import Table, read_table
-from .qc_file import from_base_matrix, looks_like_qc, qc_text, read_qc
+from .qc_file import from_base_matrix, looks_like_qc, may_be_narrow_qc, qc_text, read_qc
 from .reading import FilePath, about, numeric_text, printable, read_bytes
 from .structure import Ones, from_ones, from_shifts
 
 __all__ = ["read_matrix", "write_matrix"]
 
-FORMS = ("alist", "base", "dense", "pairs", "lists")
+FORMS = ("alist", "qc", "base", "dense", "pairs", "lists")
 MAX_MATRIX_BYTES = 2**28
 
 _SEPARATOR = r"""[ \t,;|"']"""
@@ -179,8 +179,13 @@ def _keyed_pairs(keys: dict[str, list[str]], text: str, lifting: int | None) -> 
 def _from_table(table: Table, lifting: int | None, form: str | None) -> Code:
     if form == "alist" or (form is None and looks_like_alist(table)):
         return from_ones(read_alist(table), lifting)
-    if form in (None, "base") and looks_like_qc(table):
+    if form == "qc" or (form in (None, "base") and looks_like_qc(table)):
         return read_qc(table, lifting)
+    if form is None and lifting is None and may_be_narrow_qc(table):
+        raise InputError(
+            "its first line may give the sizes of a .qc file, or be a row like the rest. "
+            "Say which with --form qc, or with --form base or lists."
+        )
     if form is None and "shift" in table.heading.lower() and table.even and table.lengths[0] == 3:
         if lifting is None:
             raise InputError("it lists circulants, but not their size. Give that with --lifting Z.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .design import LLR_BITS, Design, require_within
 from .design_set import AnyDesign, DesignSet, members
@@ -24,17 +24,22 @@ class Decoded:
     bits : all n bits of the last iteration.
     iterations : how many iterations ran, at least 1.
     converged : whether `bits` satisfies every parity check.
+    posteriors : with soft output, the n values whose signs are `bits`, in `internal_step`s.
     """
 
     bits: NDArray[np.uint8]
     iterations: NDArray[np.int32]
     converged: NDArray[np.bool_]
+    posteriors: NDArray[Any] | None = None
 
     @classmethod
-    def blank(cls, frames: int, n: int) -> "Decoded":
+    def blank(cls, frames: int, n: int, posterior_type: DTypeLike | None = None) -> "Decoded":
         """Room for the results of so many frames."""
         return cls(
-            np.zeros((frames, n), np.uint8), np.zeros(frames, np.int32), np.zeros(frames, bool)
+            np.zeros((frames, n), np.uint8),
+            np.zeros(frames, np.int32),
+            np.zeros(frames, bool),
+            None if posterior_type is None else np.zeros((frames, n), posterior_type),
         )
 
 
@@ -120,7 +125,12 @@ def checked_inputs(design: Design, inputs: ArrayLike) -> NDArray[Any]:
 
 
 def decode(
-    design: Design, inputs: ArrayLike, *, iterations: int | None = None, progress: Progress = quiet
+    design: Design,
+    inputs: ArrayLike,
+    *,
+    iterations: int | None = None,
+    soft_output: bool = False,
+    progress: Progress = quiet,
 ) -> Decoded:
     """Decode frames as the core does: each stops at the first iteration with a zero syndrome.
 
@@ -130,11 +140,14 @@ def decode(
         A frame a row, as `fixed_point` gives them.
     iterations : int, optional
         A limit below the design's own.
+    soft_output : bool
+        Return the posteriors too.
     """
     frames = checked_inputs(design, inputs)
     limit = design.iterations if iterations is None else iterations
     require_within("iterations", limit, range(1, design.iterations + 1))
-    result = Decoded.blank(*frames.shape)
+    posterior_type = np.float64 if design.full_precision else np.int16
+    result = Decoded.blank(len(frames), design.code.n, posterior_type if soft_output else None)
     batch = max(1, 2**19 // design.code.edges)  # Bounds the memory, whatever the frame count.
     for first in range(0, len(frames), batch):
         progress("Decoding", first / len(frames))
@@ -144,6 +157,8 @@ def decode(
             decoder.iterate()
             failing = design.code.syndrome(decoder.bits).max(axis=1) > 0
             result.bits[running] = decoder.bits
+            if result.posteriors is not None:
+                result.posteriors[running] = decoder.posteriors
             result.iterations[running] = decoder.iteration
             result.converged[running] = ~failing
             running = running[failing]

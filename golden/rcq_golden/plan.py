@@ -36,7 +36,7 @@ MOST_STEPS = 2**17
 
 @dataclass(frozen=True, kw_only=True)
 class Architecture:
-    """The choices that trade a core's speed against its area.
+    """The choices that shape a core, and change no decoded bit.
 
     Parameters
     ----------
@@ -54,6 +54,8 @@ class Architecture:
     buffers : int, optional
         Frames that a core holds from loading to unloading: a power of two from 2 to 64, and no
         fewer than the frames in flight. The default is the first above three times those, up to 16.
+    soft_output : bool
+        Return each bit's posterior, whose sign is the bit, in place of the bit alone.
     """
 
     lanes: int | None = None
@@ -61,6 +63,7 @@ class Architecture:
     frames_in_flight: int | None = None
     cores: int | None = None
     buffers: int | None = None
+    soft_output: bool = False
 
 
 DEFAULT_ARCHITECTURE = Architecture()
@@ -171,6 +174,7 @@ class Plan:
     slots : the frames in flight.
     buffers : the frames that the core can hold, from loading to unloading.
     shortest_turn : the least length of a turn, and the length of an idle one.
+    output_bits : what each of the n outputs takes in `m_axis_tdata`: a bit, or whole bytes.
     """
 
     def __init__(
@@ -192,6 +196,8 @@ class Plan:
         width = architecture.bus_width
         width = bus_width_for(designs, self.lanes, self.cores) if width is None else width
         self.bus_width = _require_divisor("the bus width", width, self.lifting)
+        self.soft_output = architecture.soft_output
+        self.output_bits = 8 * -(-first.internal_bits // 8) if self.soft_output else 1
 
         self.messages = _joined([each.messages for each in designs])
         self.checks = first.checks and _joined([each.checks for each in designs if each.checks])
@@ -261,6 +267,21 @@ class Plan:
             if slots == 1:
                 break
         return best
+
+    @property
+    def output_bytes(self) -> int:
+        """The width of `m_axis_tdata`."""
+        return -(-self.bus_width * self.output_bits // 8)
+
+    @property
+    def options(self) -> str:
+        """The command line's options that give this plan."""
+        return (
+            f"--lanes {self.lanes} --bus-width {self.bus_width} --frames-in-flight {self.slots} "
+            f"--cores {self.cores}"
+            + f" --buffers {self.buffers}" * (self.buffers != self.usual_buffers)
+            + " --soft-output" * self.soft_output
+        )
 
     @property
     def request_delay(self) -> int:

@@ -7,6 +7,7 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -16,7 +17,7 @@ from .error_rate import ErrorRate
 from .errors import InputError
 from .files import write_atomically
 
-__all__ = ["design_figure", "error_rate_figure", "picture_format", "save_figure"]
+__all__ = ["design_figure", "error_rate_figure", "picture", "picture_format", "save_figure"]
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
@@ -27,11 +28,18 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
+def picture(figure: Figure, form: str) -> bytes:
+    """A figure in this format. An SVG has the same bytes every time."""
+    file = io.BytesIO()
+    with rc_context({"svg.hashsalt": "rcq", "svg.fonttype": "none"}):
+        metadata = {"Date": None, "Creator": None} if form == "svg" else None
+        figure.savefig(file, format=form, dpi=110, metadata=metadata)
+    return file.getvalue()
+
+
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure, atomically."""
-    picture = io.BytesIO()
-    figure.savefig(picture, format=picture_format(path), dpi=110)
-    write_atomically(path, picture.getvalue())
+    write_atomically(path, picture(figure, picture_format(path)))
 
 
 def error_rate_figure(curves: Mapping[str, Sequence[ErrorRate]], title: str) -> Figure:

@@ -1,6 +1,6 @@
 """What travels on the core's AXI4-Stream ports, and how it is packed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,16 +46,18 @@ class Status(NamedTuple):
         return cls(tuser & 0xFF, *(bool(tuser >> bit & 1) for bit in (8, 9, 10)))
 
 
-def pack(values: NDArray[np.integer], width: int) -> int:
+def pack(values: NDArray[np.integer | np.bool_], width: int) -> int:
     """Values side by side, each in `width` bits of two's complement, the first lowest."""
     bits = values.astype(np.int64).reshape(-1, 1) >> np.arange(width) & 1
     return int.from_bytes(np.packbits(bits.astype(np.uint8), bitorder="little").tobytes(), "little")
 
 
-def unpack(word: int, count: int) -> NDArray[np.uint8]:
-    """The lowest `count` bits of `word`, the lowest first."""
-    data = np.frombuffer(word.to_bytes((max(count, word.bit_length()) + 7) // 8, "little"), "u1")
-    return np.unpackbits(data, bitorder="little")[:count]
+def unpack(word: int, count: int, width: int = 1) -> NDArray[Any]:
+    """The lowest `count` values of `word`, the lowest first: bits, or signed whole bytes."""
+    data = word.to_bytes((max(count * width, word.bit_length()) + 7) // 8, "little")
+    if width > 1:
+        return np.frombuffer(data, f"<i{width // 8}", count)
+    return np.unpackbits(np.frombuffer(data, "u1"), bitorder="little")[:count]
 
 
 def input_beats(

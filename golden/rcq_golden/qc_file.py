@@ -10,7 +10,7 @@ from .errors import InputError
 from .number_table import Table
 from .structure import from_shifts
 
-__all__ = ["from_base_matrix", "looks_like_qc", "qc_text", "read_qc"]
+__all__ = ["from_base_matrix", "looks_like_qc", "may_be_narrow_qc", "qc_text", "read_qc"]
 
 
 def from_base_matrix(shifts: NDArray[np.integer], lifting: int | None) -> Code:
@@ -33,8 +33,18 @@ def looks_like_qc(table: Table) -> bool:
     return (sized and body.even) or body.values.min() < 0 < abs(table.lengths[1] - 3)
 
 
+def may_be_narrow_qc(table: Table) -> bool:
+    """Whether it fits a .qc file of three block columns, whose sizes look like any other row."""
+    if len(table) < 2 or not table.even or table.lengths[0] != 3:
+        return False
+    columns, rows, z = table.row(0)
+    return columns == 3 and len(table) - rows in (1, 2) and table.rows(1).values.max() < max(z, 2)
+
+
 def read_qc(table: Table, lifting: int | None) -> Code:
     """The code in a .qc file. A last line has 0 for each block column that is punctured."""
+    if len(table) < 2 or table.lengths[0] != 3 or min(table.row(0)) < 1:
+        raise InputError("a .qc file starts with its block columns, its block rows and Z")
     columns, rows, z = table.row(0)
     require_size(columns * z, rows * z)
     if lifting not in (None, z):

@@ -50,14 +50,15 @@ class Frame:
     _posteriors: list[Integers] = field(default_factory=list)
 
     def posteriors(self, iterations: int) -> Integers:
-        """The n posteriors after so many iterations."""
+        """The n posteriors after so many iterations. After none, they are the channel's values."""
         if self._decoder is None:
             llrs = np.frombuffer(self.data.ljust(self.code.design.code.n, b"\0"), np.int8)
             self._decoder = Decoder(self.code.design, llrs[np.newaxis])
-        while len(self._posteriors) < iterations:
+            self._posteriors.append(self._decoder.channel[0])
+        while len(self._posteriors) <= iterations:
             self._decoder.iterate()
             self._posteriors.append(self._decoder.posteriors[0])
-        return self._posteriors[iterations - 1]
+        return self._posteriors[iterations]
 
     def bits(self, iterations: int) -> NDArray[np.uint8]:
         """The n decisions after so many iterations."""
@@ -140,9 +141,10 @@ class _Core:
         if step < 0 or within >= per_column:
             return None
         beat = column * per_column + within
-        bits = frame.bits(frame.iterations).reshape(-1, plan.bus_width)[beat]
+        values = frame.posteriors(frame.iterations).reshape(-1, plan.bus_width)[beat]
+        data = pack(values if plan.soft_output else values < 0, plan.output_bits)
         status = Status(frame.iterations, frame.converged, frame.framing_error, frame.code_error)
-        return OutputBeat(pack(bits, 1), beat == frame.code.beats - 1, frame.tid, status.tuser)
+        return OutputBeat(data, beat == frame.code.beats - 1, frame.tid, status.tuser)
 
     def clock(self, offered: InputBeat | None, output_ready: bool, number: int) -> None:
         """Pass a clock edge. A frame that begins here is given `number`."""

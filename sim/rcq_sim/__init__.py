@@ -2,8 +2,9 @@
 
 from .icarus import ICARUS_ADVICE as ICARUS_ADVICE
 from .icarus import icarus_available as icarus_available
+from .package import write_package
 from .streaming import measure_timing as measure_timing
 from .streaming import simulate
 from .verification import Verification, verify
 
-__all__ = ["Verification", "simulate", "verify"]
+__all__ = ["Verification", "simulate", "verify", "write_package"]

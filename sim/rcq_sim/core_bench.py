@@ -51,8 +51,9 @@ class CoreBench:
         self._interrupt()
         # Enough for every kind and code, and to go round the buffers after filling them.
         enough = max(len(KINDS), plan.cores * plan.buffers + 4, 3 * len(plan.codes))
-        count = enough if frames is None else frames
-        self._send(*(KINDS[at % len(KINDS)] for at in range(count)))
+        sent = self._stimulus.frames(frames or enough, thorough=frames is None)
+        self._queue.extend(beat for _, beats in sent for beat in beats)
+        count = len(sent)
         self._run(lambda: self._model.full or not self._queue, accept=False)
         for _ in range(20):
             self._cycle(accept=False)
@@ -67,7 +68,8 @@ class CoreBench:
     def _interrupt(self) -> None:
         """Reset the core with one frame half out, one being decoded and one half in."""
         half = min(code.beats for code in self._plan.codes) // 2
-        self._send("clean", "hopeless", "noisy")
+        for kind in ("clean", "hopeless", "noisy"):
+            self._queue.extend(self._stimulus.frame(kind))
         for _ in range(half):
             self._queue.pop()
         self._run(lambda: self._model.full or not self._queue, accept=False)
@@ -75,10 +77,6 @@ class CoreBench:
         self._queue.clear()
         self._offered = None
         self._reset(first=False)
-
-    def _send(self, *kinds: str) -> None:
-        for kind in kinds:
-            self._queue.extend(self._stimulus.frame(kind))
 
     def _run(self, finished: Callable[[], bool], *, accept: bool = True) -> None:
         while not finished():

@@ -89,7 +89,9 @@ def _run_cocotb(directory: Path, top: str, module: str, waves: bool) -> str:
             waves=waves,
             log_file=log,
         )
-        runner.test(module, top, test_args=["-n"], waves=waves, log_file=log)
+        # By default cocotb has pytest compile every module afresh, which takes many seconds.
+        plain = {"COCOTB_REWRITE_ASSERTION_FILES": ""}
+        runner.test(module, top, test_args=["-n"], extra_env=plain, waves=waves, log_file=log)
     except (SystemExit, Exception) as error:  # The runner has many ways to say that it failed.
         with log.open("a") as file:
             file.write(f"{error}\n")

@@ -8,8 +8,10 @@ import numpy as np
 
 from rcq_golden.plan import Plan
 from rcq_golden.ports import pack
+from rcq_golden.program import Step
 from rcq_golden.timing import IssuedTurn
 from rcq_hw.decoder import Decoder
+from rcq_hw.layouts import Layouts
 from rcq_hw.messages import entry_stride
 
 from .trace import Expectation
@@ -19,6 +21,7 @@ __all__ = ["Probes", "signals_of"]
 
 _PATH = "core{}.datapath.{}"
 _POSTERIORS = "variable_node.saturated"
+_CHANNEL = "channel__word"
 
 
 def _roms(plan: Plan) -> dict[str, tuple[Any, int]]:
@@ -44,6 +47,7 @@ def signals_of(decoder: Decoder) -> dict[str, Any]:
     signals = {name: getattr(decoder, name) for name in decoder.signature.members}
     for index, core in enumerate(decoder._cores):
         signals[_PATH.format(index, _POSTERIORS)] = core.datapath.variable_node.updated
+        signals[_PATH.format(index, _CHANNEL)] = core.datapath.channel.word
         for path in _roms(decoder._plan):
             signals[_PATH.format(index, f"{path}.entries")] = attrgetter(path)(
                 core.datapath
@@ -52,13 +56,14 @@ def signals_of(decoder: Decoder) -> dict[str, Any]:
 
 
 class Probes:
-    """Each word's posteriors at the end of every iteration, and every table as a row begins.
+    """Each word's channel values, its posteriors after every iteration, and each row's tables.
 
     Watching the tables catches a wrong entry even where no message of the bench falls on it.
     """
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._channel_bits = Layouts(plan).channel_value.width
         self._roms = [
             (f"{path}.entries", tables, entry_stride(tables), stage)
             for path, (tables, stage) in _roms(plan).items()
@@ -72,10 +77,17 @@ class Probes:
         for name, tables, stride, stage in self._roms:
             table = pack(tables[iteration, turn.row.layer], stride)
             yield start + stage, Expectation(_PATH.format(core, name), table, frame.number)
+
+        def word(signal: str, iterations: int, step: Step, bits: int) -> Expectation:
+            columns = frame.posteriors(iterations).reshape(-1, plan.lanes, parts)
+            column, part = divmod(step.word, parts)
+            value = pack(columns[column, :, part], bits)
+            return Expectation(_PATH.format(core, signal), value, frame.number)
+
         for step in turn.steps:
+            cycle, stages = start + step.offset, plan.stages
+            if step.fresh and iteration == 0:
+                yield cycle + stages.fetched - 1, word(_CHANNEL, 0, step, self._channel_bits)
             if step.final:
-                columns = frame.posteriors(iteration + 1).reshape(-1, plan.lanes, parts)
-                column, part = divmod(step.word, parts)
-                word = pack(columns[column, :, part], plan.design.internal_bits)
-                cycle = start + step.offset + plan.stages.write
-                yield cycle, Expectation(_PATH.format(core, _POSTERIORS), word, frame.number)
+                bits = plan.design.internal_bits
+                yield cycle + stages.write, word(_POSTERIORS, iteration + 1, step, bits)

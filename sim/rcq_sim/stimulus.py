@@ -1,11 +1,13 @@
 """The frames that the core's bench sends: ordinary ones, and every kind of awkward one."""
 
+from itertools import cycle, islice
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rcq_golden.channel import random_codewords, received
 from rcq_golden.design import Design
-from rcq_golden.model import fixed_point
+from rcq_golden.model import decode, fixed_point
 from rcq_golden.plan import Plan
 from rcq_golden.ports import InputBeat, input_beats
 
@@ -37,9 +39,24 @@ class Stimulus:
         self._plan = plan
         self._rng = rng
         self._codes: list[int] = []  # All take a turn, in random order, before any takes another.
+        self._unexhausted: set[int] = set()
+        self._unsent: set[int] = set()
 
-    def frame(self, kind: str) -> list[InputBeat]:
-        """The beats of one frame of this kind."""
+    def frames(self, count: int, *, thorough: bool) -> list[tuple[str, list[InputBeat]]]:
+        """So many frames, each with its kind.
+
+        If `thorough`, more follow until every code has had a frame that runs through its tables,
+        and every byte has gone through the channel's.
+        """
+        self._unexhausted = set(range(len(self._plan.codes)))
+        self._unsent = set(range(-128, 128))
+        frames = [(kind, self.frame(kind)) for kind in islice(cycle(KINDS), count)]
+        while thorough and (self._unexhausted or self._unsent):
+            frames.append(("hopeless", self.frame("hopeless", min(self._unexhausted, default=0))))
+        return frames
+
+    def frame(self, kind: str, code: int | None = None) -> list[InputBeat]:
+        """The beats of one frame of this kind, and of this code or of the next in turn."""
         plan, rng = self._plan, self._rng
         limit = {"limited": 1, "contrary": 4, "early tlast": 2, "one beat": 2}.get(kind, 0)
         if kind == "generous limit":
@@ -51,8 +68,11 @@ class Stimulus:
             index = int(rng.choice([len(plan.codes), int(rng.integers(len(plan.codes), 256))]))
             llrs = self._llrs(plan.design, kind)
         else:
-            index = self._codes.pop()
+            index = self._codes.pop() if code is None else code
             llrs = self._llrs(plan.codes[index].design, kind)
+            if kind == "hopeless":
+                self._unexhausted.discard(index)
+                self._unsent -= set(llrs.tolist())
         beats = input_beats(
             llrs, plan.bus_width, tid=int(rng.integers(256)), limit=limit, code=index
         )
@@ -74,12 +94,22 @@ class Stimulus:
         data = int.from_bytes(self._rng.bytes(self._plan.bus_width), "little")
         return InputBeat(data, *self._rng.integers([2, 2**8, 2**16]).tolist())
 
+    def _hopeless(self, design: Design) -> NDArray[np.int8]:
+        """Random bytes, the unsent ones first, in an order that takes the most iterations found."""
+        rng, n = self._rng, design.code.n
+        values = sorted(rng.permutation(256) - 128, key=lambda value: value not in self._unsent)
+        # A short code may solve even these, so it gets more tries, with new signs in most.
+        tries = np.tile(np.resize(values, n), (1 + 4096 // n, 1))
+        tries[1:, n // 2 :] *= rng.choice([-1, 1], tries[1:, n // 2 :].shape)
+        tries = rng.permuted(tries, axis=1).astype(np.int8)
+        return tries[decode(design, tries).iterations.argmax()]
+
     def _llrs(self, design: Design, kind: str) -> NDArray[np.int8]:
         rng = self._rng
         n = design.code.n
         codeword = random_codewords(design.code, 1, rng)[0]
-        if kind == "hopeless":  # It runs every table, and holds every input code that fits.
-            return np.resize(rng.permutation(256), n).astype(np.int8)[rng.permutation(n)]
+        if kind == "hopeless":
+            return self._hopeless(design)
         if kind == "zero":
             return np.zeros(n, np.int8)
         if kind in ("saturated", "contrary", "clean"):

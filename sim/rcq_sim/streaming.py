@@ -21,7 +21,7 @@ from rcq_hw.verilog import TOP, generate
 from .compiling import compile_plain_bench, require_simulator
 from .processes import printed_lines
 
-__all__ = ["Streamed", "Timing", "measure_timing", "simulate", "stream", "timing_of"]
+__all__ = ["Streamed", "Timing", "measure_timing", "patience", "simulate", "stream", "timing_of"]
 
 _BENCH = "stream_bench"
 
@@ -42,6 +42,12 @@ class Timing:
     cycles_per_frame: float
     cycles_per_iteration: float
     latency: int  # the first frame's cycles, from its first beat in to its last beat out
+
+
+def patience(plan: Plan) -> int:
+    """More cycles than a working core lets pass without a transfer."""
+    turn = plan.slots * plan.cycles_per_iteration + 2 * plan.stages.write
+    return min(4 * turn * (plan.design.iterations + 8), 2**30)
 
 
 def stream(
@@ -69,11 +75,9 @@ def stream(
     plan = Plan(design, architecture)
     parameters = {
         "IN_BITS": 8 * plan.bus_width,
-        "OUT_BITS": 8 * -(-plan.bus_width // 8),
+        "OUT_BITS": 8 * plan.output_bytes,
         "FRAMES": len(frames),
-        "PATIENCE": min(
-            4 * plan.slots * plan.cycles_per_iteration * (plan.design.iterations + 8), 2**30
-        ),
+        "PATIENCE": patience(plan),
     }
     with tempfile.TemporaryDirectory(prefix="rcq-") as folder:
         directory = Path(folder)
@@ -103,7 +107,7 @@ def _collect(
     activity = f"Decoding in {simulator.title()}"
     progress(activity, 0)
     count = len(lengths)
-    bits = np.zeros((count, max(lengths)), np.uint8)
+    values = np.zeros((count, max(lengths)), np.int16 if plan.soft_output else np.uint8)
     statuses: list[Status] = []
     entered: list[int] = []
     left: list[int] = []
@@ -115,12 +119,12 @@ def _collect(
                     case ["in", cycle]:
                         entered.append(int(cycle))
                     case ["beat", data]:
-                        beats.append(unpack(int(data, 16), plan.bus_width))
+                        beats.append(unpack(int(data, 16), plan.bus_width, plan.output_bits))
                     case ["out", cycle, tid, user]:
                         status = Status.from_tuser(int(user))
                         if int(tid) != len(left) % 256 or status.framing_error or status.code_error:
                             raise ValueError(f"it has the id {tid} and {status}")
-                        bits[len(left), : lengths[len(left)]] = np.concatenate(beats)
+                        values[len(left), : lengths[len(left)]] = np.concatenate(beats)
                         beats.clear()
                         statuses.append(status)
                         left.append(int(cycle))
@@ -130,7 +134,8 @@ def _collect(
     if len(left) != count:
         raise ToolError(f"the Verilog returned {len(left)} of {count} frames")
     decoded = Decoded(
-        bits=bits,
+        bits=(values < 0 if plan.soft_output else values).astype(np.uint8),
+        posteriors=values if plan.soft_output else None,
         iterations=np.array([status.iterations for status in statuses], np.int32),
         converged=np.array([status.converged for status in statuses]),
     )

@@ -11,7 +11,7 @@ from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.progress import Progress, quiet
 from rcq_golden.reading import decode_text, read_bytes
 from rcq_hw.decoder import Decoder
-from rcq_hw.verilog import TOP, architecture_of, to_verilog
+from rcq_hw.verilog import TOP, decoder_verilog, stated_options, to_verilog
 
 from . import amaranth_player, icarus, verilator
 from .core_bench import CoreBench
@@ -22,6 +22,7 @@ from .unit_bench import UnitBench, Units
 __all__ = ["SIMULATORS", "Verification", "verify"]
 
 SIMULATORS = ("icarus", "verilator", "amaranth")
+_UNITS = "rcq_units"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,17 +82,18 @@ def verify(
     if simulator == "verilator":
         verilator.require_verilator()
     source = None if verilog is None else decode_text(read_bytes(verilog)) or ""
+    name = TOP
     if source is not None:
-        architecture = architecture_of(source, str(verilog), architecture)
+        name, architecture = stated_options(source, str(verilog), architecture)
     waveform = Path(waveforms) / f"rcq_mismatch.{'fst' if simulator == 'icarus' else 'vcd'}"
 
-    def play(top: str, trace: Trace, component: Any, signals: Any) -> list[Mismatch]:
-        activity = f"Checking the {'core' if top == TOP else 'node units'} in {simulator.title()}"
+    def play(subject: Any, top: str, trace: Trace, signals: Any = None) -> list[Mismatch]:
+        """`subject` is Verilog, or for Amaranth's simulator a component with its `signals`."""
+        activity = f"Checking the {'core' if top == name else 'node units'} in {simulator.title()}"
         if simulator == "amaranth":
-            return amaranth_player.play(component, signals, trace, waveform, activity, progress)
-        text = source or to_verilog(component, top, progress=progress)
+            return amaranth_player.play(subject, signals, trace, waveform, activity, progress)
         player = icarus if simulator == "icarus" else verilator
-        return player.play(text, top, trace, waveform, activity, progress)
+        return player.play(subject, top, trace, waveform, activity, progress)
 
     def outcome(mismatches: list[Mismatch], frames: int, cycles: int) -> Verification:
         return Verification(
@@ -107,10 +109,15 @@ def verify(
     if source is None:
         units = Units(plan)
         unit_bench = UnitBench(plan, units, seed=seed)
-        if mismatches := play("rcq_units", unit_bench.trace, units, unit_bench.signals):
+        subject = units if simulator == "amaranth" else to_verilog(units, _UNITS, progress=progress)
+        if mismatches := play(subject, _UNITS, unit_bench.trace, unit_bench.signals):
             return outcome(mismatches, 0, 0)
     bench = CoreBench(plan, frames=frames, seed=seed, progress=progress)
-    decoder = None if source else Decoder(design, architecture)
-    mismatches = play(TOP, bench.trace, decoder, decoder and signals_of(decoder))
+    if simulator == "amaranth":
+        decoder = Decoder(design, architecture)
+        mismatches = play(decoder, name, bench.trace, signals_of(decoder))
+    else:
+        source = source or decoder_verilog(design, architecture, progress=progress)
+        mismatches = play(source, name, bench.trace)
     cycles = mismatches[0].cycle if mismatches else len(bench.trace)
     return outcome(mismatches, sum(left < cycles for left in bench.departures), cycles)

@@ -20,7 +20,7 @@ from .trace import Mismatch, Trace
 __all__ = ["compile_bench", "play", "require_verilator"]
 
 _PLAYER = """\
-module player;
+module {top}_player;
   reg clk = 0;
   reg [{top_bit}:0] value;
   integer file, operation, signal, fields;
@@ -124,7 +124,7 @@ def play(
 
         def run(*options: str) -> list[Mismatch]:
             progress("Compiling for Verilator", None)
-            command = compile_bench(directory, "player", [*options, *sources])
+            command = compile_bench(directory, f"{top}_player", [*options, *sources])
             mismatches, played = [], 0
             with printed_lines(command, directory) as lines:
                 for line in lines:

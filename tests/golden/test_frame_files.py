@@ -4,7 +4,7 @@ from scipy.io import savemat
 
 from rcq_golden import InputError
 from rcq_golden.errors import InputWarning
-from rcq_golden.frame_files import read_bits, read_llrs, write_bits
+from rcq_golden.frame_files import read_bits, read_llrs, write_frames
 
 LLRS = [[1.5, -2, 0], [np.inf, 0.25, -30]]
 
@@ -132,7 +132,7 @@ def test_bad_arrays_are_refused(array, cause, tmp_path):
 def test_bits_are_written_by_extension(tmp_path):
     bits = np.array([[0, 1], [1, 1]], np.uint8)
     for name in ("bits.npy", "bits.txt", "bits.csv"):
-        write_bits(tmp_path / name, bits)
+        write_frames(tmp_path / name, bits)
     assert np.array_equal(np.load(tmp_path / "bits.npy"), bits)
     assert (tmp_path / "bits.txt").read_text() == "0 1\n1 1\n"
     assert (tmp_path / "bits.csv").read_text() == "0,1\n1,1\n"

@@ -8,7 +8,7 @@ import pytest
 from rcq_golden import InputError
 from rcq_golden.plan import Architecture
 from rcq_hw import generate
-from rcq_hw.verilog import architecture_of
+from rcq_hw.verilog import stated_options
 from rcq_hw.yowasp import run_tool
 
 
@@ -62,9 +62,9 @@ def test_a_codes_name_stays_in_its_comment(verilog):
 
 def test_the_header_gives_the_architecture(verilog):
     text = verilog.read_text()
-    found = architecture_of(text, "f.v", Architecture(lanes=3))
+    _, found = stated_options(text, "f.v", Architecture(lanes=3))
     assert (found.lanes, found.bus_width) == (3, 4)
     with pytest.raises(InputError, match="generated with --lanes 3, not 6"):
-        architecture_of(text, "f.v", Architecture(lanes=6))
+        stated_options(text, "f.v", Architecture(lanes=6))
     with pytest.raises(InputError, match="has no module rcq_decoder"):
-        architecture_of("module other; endmodule", "f.v", Architecture())
+        stated_options("module other; endmodule", "f.v", Architecture())

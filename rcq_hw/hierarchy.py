@@ -1,0 +1,76 @@
+"""The decoder as a tree of modules that an engineer can follow in a waveform.
+
+Converted whole, a design gets whatever ports its nets happen to cross, under names such as
+`port$6107$7`. So each component is converted alone, which gives it the ports of its signature, and
+its parent holds an instance of it.
+"""
+
+from collections.abc import Iterator
+from string import digits
+from typing import Any
+
+from amaranth import ClockSignal, Elaboratable, ResetSignal, Signal, Value
+from amaranth.back import rtlil
+from amaranth.hdl import Fragment, Instance
+from amaranth.lib import memory, wiring
+
+__all__ = ["modules_of"]
+
+
+def modules_of(component: wiring.Component, name: str) -> dict[str, str]:
+    """The RTLIL of `component` and of each one within it, by the name of its module.
+
+    Siblings whose names differ only in a final number must be alike: they share a module.
+    """
+    modules: dict[str, str] = {}
+    _convert(component, Fragment.get(component, None), name, modules)
+    return modules
+
+
+def _convert(unit: Any, fragment: Fragment, name: str, modules: dict[str, str]) -> None:
+    for at, (inner, label, source) in enumerate(fragment.subfragments):
+        part = inner.origins[0]
+        if isinstance(part, memory.Memory):
+            _name_ports(part, label)
+        elif isinstance(part, wiring.Component):
+            module = f"{name}_{label.rstrip(digits)}"
+            if module not in modules:
+                _convert(part, inner, module, modules)
+            clocked = "\\clk\n" in modules[module]
+            fragment.subfragments[at] = _instance(part, module, label, clocked), label, source
+    modules[name] = rtlil.convert(_Elaborated(unit, fragment), name=name, emit_src=False)
+
+
+def _ports(unit: Any) -> Iterator[tuple[str, wiring.Flow, Signal]]:
+    """The members that have wires."""
+    for path, member, value in unit.signature.flatten(unit):
+        if isinstance(signal := Value.cast(value), Signal) and len(signal):
+            yield "__".join(path), member.flow, signal
+
+
+def _instance(unit: Any, module: str, label: str, clocked: bool) -> Instance:
+    connections = [("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())] * clocked
+    for port, flow, signal in _ports(unit):
+        signal.name = f"{label}__{port}"
+        connections.append(("i" if flow == wiring.In else "o", port, signal))
+    return Instance(module, *connections)
+
+
+def _name_ports(ram: memory.Memory, label: str) -> None:
+    for kind, ports in (("read", ram.read_ports), ("write", ram.write_ports)):
+        for at, port in enumerate(ports):
+            for name, _, signal in _ports(port):
+                signal.name = f"{label}__{kind}{at if ports[1:] else ''}_{name}"
+
+
+class _Elaborated(Elaboratable):
+    """A component's ports around the fragment that has been made from it."""
+
+    def __init__(self, unit: Any, fragment: Fragment) -> None:
+        self._fragment, ports = fragment, list(_ports(unit))
+        self.signature = wiring.Signature({name: flow(each.shape()) for name, flow, each in ports})
+        for name, _, signal in ports:
+            setattr(self, name, signal)
+
+    def elaborate(self, platform: Any) -> Fragment:
+        return self._fragment

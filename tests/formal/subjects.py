@@ -1,0 +1,59 @@
+"""Writes the Verilog that the proofs are about: python subjects.py NAME FILE.
+
+It is a program of its own, so that it can run on a copy of the gateware with a fault planted.
+"""
+
+import sys
+from pathlib import Path
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from rcq_golden import Architecture, Code, design_decoder
+from rcq_hw.check_node import CheckNode
+from rcq_hw.logic import add, at_least, clipped_magnitude, saturate
+from rcq_hw.verilog import decoder_verilog, to_verilog
+
+
+class Arithmetic(wiring.Component):
+    a: In(16)
+    b: In(16)
+    carry: In(1)
+    sums: Out(7 * 16)
+    magnitudes: Out(7 * 16)
+    comparisons: Out(7 * 16)
+
+    def elaborate(self, platform):
+        m = Module()
+        for at, width in enumerate(range(6, 13)):
+            base, answer = self.a[: width + 3].as_signed(), self.b[:width].as_signed()
+            m.d.sync += [
+                self.sums.word_select(at, 16).eq(saturate(add(base, answer, self.carry), width)),
+                self.magnitudes.word_select(at, 16).eq(clipped_magnitude(base, width - 1)),
+                self.comparisons.word_select(at, 16).eq(at_least(self.a[:width], self.b[:width])),
+            ]
+        return m
+
+
+def small_core():
+    """Six bits and two checks, on two lanes. It holds two frames, and decodes both at once."""
+    blocks = ((0, 0, 0), (0, 1, 1), (0, 2, 0))
+    code = Code(name="tiny", lifting=2, block_rows=1, block_columns=3, circulants=blocks)
+    design = design_decoder(code, message_bits=2, internal_bits=6, iterations=2, ebn0_db=3)
+    return decoder_verilog(design, Architecture(bus_width=1, frames_in_flight=2, buffers=2))
+
+
+def check_node(bits, rows_waiting):
+    return CheckNode(message_bits=bits, lanes=1, span=5, rows_waiting=rows_waiting)
+
+
+SUBJECTS = {
+    "core": small_core,
+    "arithmetic": lambda: to_verilog(Arithmetic(), "unit"),
+    "check node": lambda: to_verilog(check_node(4, 1), "unit"),
+    "queueing check node": lambda: to_verilog(check_node(2, 2), "unit"),
+}
+
+if __name__ == "__main__":
+    Path(sys.argv[2]).write_text(SUBJECTS[sys.argv[1]]())

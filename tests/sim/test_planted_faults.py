@@ -1,0 +1,152 @@
+"""Checks on the checks: `verify` must catch each single fault that is planted in the gateware.
+
+It is given only the faulty Verilog, so the core's bench must do without the units' benches.
+"""
+
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rcq_golden import Architecture, Code, design_decoder, save_design
+from rcq_golden.plan import Plan
+from rcq_hw import generate
+from rcq_sim import verify
+from rcq_sim.core_bench import CoreBench
+
+SMALL = Architecture(lanes=3, bus_width=2, frames_in_flight=2, buffers=2)
+CORES = {
+    "layered": ({}, SMALL),
+    "flooding": ({"schedule": "flooding"}, SMALL),
+    "bp": ({"check": "bp"}, SMALL),
+    "soft": ({}, replace(SMALL, soft_output=True)),
+    "two cores": ({}, replace(SMALL, cores=2)),
+}
+
+FAULTS = {
+    # Units
+    "a shift off by one": ("rotator", "self.shift, ", "(self.shift + 1)[:-1], "),
+    "a rotator that turns the wrong way": ("rotator", "-1 if inverse else 1", "1"),
+    "a dropped saturation": ("variable_node", "saturate(total, self._posterior.width)", "total"),
+    "saturation only upwards": ("logic", "top.all() | ~top.any()", "negative | ~top.any()"),
+    "a lost carry": ("variable_node", "value[-1])", "value[-1] & 0)"),
+    "a threshold that is not reached at equality": ("logic", "return a >= b", "return a > b"),
+    "a magnitude that wraps": ("logic", "high.all() & above_a_one[-1]", "high.all()"),
+    "a second minimum that is forgotten": ("check_node", "1, row.smallest))", "1, row.second))"),
+    "an answer from a message's own level": ("check_node", "row.where == counts", "0"),
+    "a parity that outlives its row": ("check_node", "(row.odd & ~self.first)", "row.odd"),
+    "bp that counts its own doubt": ("bp_check_node", "(row.total - doubt)", "row.total", "bp"),
+    "a sum that is never restarted": (
+        "datapath",
+        "Mux(at[self._gathered].step.opens, lanes(start",
+        "Mux(0, lanes(start",
+        "flooding",
+    ),
+    "old answers in iteration 0": ("variable_node", "np.zeros_like(tables[:1])", "tables[:1]"),
+    "a posterior without its sign extended": ("unloader", ".as_signed() for", " for", "soft"),
+    # ROMs
+    "one changed table entry": (
+        "messages",
+        "            rom(m, name,",
+        "            words[-1 - words[::-1].index(max(words))] ^= name == 'r_rom'\n"
+        "            rom(m, name,",
+    ),
+    "a channel threshold off by one": ("loader", "abs(llr) >= threshold", "abs(llr) > threshold"),
+    "an input of 0 taken for positive": ("loader", "(llr > 0) -", "(llr >= 0) -"),
+    "one wrong shift in the checker": (
+        "checker",
+        '"shift": step.shift,',
+        '"shift": (step.shift + (step is code.turns[-1].steps[0])) % plan.lanes,',
+    ),
+    "a last row left unchecked": ("checker", "code.turns[-1],", "code.turns[-2],"),
+    # Control
+    "m_axis_tready ignored": ("unloader", "sink.tready | ~sink.tvalid", "1"),
+    "s_axis_tvalid ignored": ("loader", "step.eq(source.tvalid & ~writing)", "step.eq(~writing)"),
+    "a full core that takes a frame": ("loader", "!= plan.buffers", "!= plan.buffers + 1"),
+    "a limit that is not clamped": ("loader", "(limit == 0) | (limit > iterations)", "limit == 0"),
+    "a short frame padded with junk": ("loader", "Mux(padding, 0, clipped)", "clipped"),
+    "a late tlast that is not flagged": (
+        "loader",
+        "source.tready.eq(1)\n                m.d.sync += label.framing_error.eq(1)",
+        "source.tready.eq(1)",
+    ),
+    "a bad code index that slips through": ("loader", "else index != 0", "else index > 1"),
+    "an iteration count off by one": ("unloader", "result.iteration + 1", "result.iteration"),
+    "bits from the wrong bank": ("unloader", "bank.eq(result.iteration)", "bank.eq(0)"),
+    "a reset that misses a counter": (
+        "scheduler",
+        "Signal(self._layouts.count)",
+        "Signal(self._layouts.count, reset_less=True)",
+    ),
+    "a converged frame that is not dropped": ("checker", "converged & ~request.at_limit", "0"),
+    "cores that change in mid-frame": ("decoder", ' & outer["tlast"]', "", "two cores"),
+}
+
+
+@pytest.fixture(scope="module")
+def code():
+    rng = np.random.default_rng(3)
+    columns = [(0, 1, 2, 3, 5), (0, 1, 3, 4, 6), (0, 2, 4, 5, 7), (0, 1, 2, 6, 7)]
+    blocks = [(row, c, rng.integers(6)) for row, cs in enumerate(columns) for c in cs]
+    return Code(name="small", lifting=6, block_rows=4, block_columns=8, circulants=tuple(blocks))
+
+
+def design_for(code, core):
+    return design_decoder(code, internal_bits=6, iterations=3, ebn0_db=3, **CORES[core][0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("core", CORES)
+def test_each_core_passes_without_a_fault(core, code, tmp_path):
+    design = design_for(code, core)
+    outcome = verify(design, verilog=generate(design, tmp_path, CORES[core][1]), waveforms=tmp_path)
+    assert (outcome.problem, outcome.frames >= 14) == (None, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_bench_catches(fault, code, plant, tmp_path):
+    module, right, wrong, core = (*FAULTS[fault], "layered")[:4]
+    design = design_for(code, core)
+    save_design(design, tmp_path / "d.json")
+    script = "from rcq_golden import *; from rcq_hw import *; "
+    script += f"generate(load_design('d.json'), '.', {CORES[core][1]!r})"
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=plant(module, right, wrong), check=True
+    )
+    outcome = verify(design, verilog=tmp_path / "rcq_decoder.v", waveforms=tmp_path)
+    assert outcome.mismatches and "the model says" in outcome.problem
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_bench_reaches_every_table_and_every_input(small_set, seed):
+    plan = Plan(small_set, Architecture(bus_width=1))
+    bench = CoreBench(plan, frames=None, seed=seed)
+    seen, inputs, levels = set(), set(), {}
+    for drive, expect in bench.trace:
+        seen |= {(signal.split(".")[-2], value) for signal, value, _ in expect if "." in signal}
+        levels |= drive | {signal: value for signal, value, _ in expect}
+        if levels["s_axis_tvalid"] and levels["s_axis_tready"]:
+            inputs.add(levels["s_axis_tdata"])
+    assert len(inputs) == 256
+    for unit, tables in (("q", plan.messages.thresholds), ("r_new", plan.messages.reconstruction)):
+        for table in tables.reshape(-1, tables.shape[-1]).tolist():
+            digits = len(f"{tables.max():x}")
+            word = int("".join(f"{entry:0{digits}x}" for entry in reversed(table)), 16)
+            assert (unit, word) in seen
+
+
+@pytest.mark.slow
+def test_a_changed_entry_anywhere_in_the_channel_rom_is_caught(code, tmp_path):
+    design = design_decoder(code, message_bits=2, internal_bits=6, iterations=1, ebn0_db=3)
+    path = generate(design, tmp_path, SMALL)
+    verilog = path.read_text()
+    entries = list(re.finditer(r"(channel_rom\[\d+\] = \d+'h)(\w+)", verilog))
+    assert len(entries) >= 16
+    for entry in entries[:: len(entries) // 16]:
+        changed = f"{entry[1]}{int(entry[2], 16) ^ 1:x}"
+        path.write_text(verilog[: entry.start()] + changed + verilog[entry.end() :])
+        assert "channel__word" in verify(design, verilog=path, waveforms=tmp_path).problem
