@@ -3,6 +3,7 @@
 Commands import the other packages only when they run, so that `rcq --help` is instant.
 """
 
+import signal
 import sys
 import warnings
 from typing import NoReturn
@@ -15,6 +16,8 @@ __all__ = ["main"]
 
 def main() -> NoReturn:
     """Run the command line. Exit with 0 if done, 1 if a check or tool failed, 2 on bad input."""
+    # Being told to end is like Ctrl-C: tools are stopped, and half-written files removed.
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -24,6 +27,8 @@ def main() -> NoReturn:
     except Exception as error:
         status, message = _explain(error)
         print(f"error: {message}", file=sys.stderr)
+    finally:
+        signal.signal(signal.SIGTERM, before)
     sys.exit(status or 0)
 
 

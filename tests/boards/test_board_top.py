@@ -36,7 +36,7 @@ def simulate(tmp_path, monkeypatch):
         runner = get_runner("icarus")
         common = {"hdl_toplevel": SHELL, "build_dir": tmp_path}
         runner.build(sources=sources, timescale=("1ns", "1ps"), **common)
-        runner.test(test_module="uart_bench", **common)
+        runner.test("uart_bench", extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""}, **common)
         return json.loads((tmp_path / "seen.json").read_text())
 
     return run

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rcq_golden import design_decoder, load_code, save_design
+from rcq_golden import decode, design_decoder, load_code, save_design
 from rcq_golden.channel import noise_sigma, noisy_llrs
 
 
@@ -47,6 +47,21 @@ def test_other_peoples_codewords_come_back_from_the_verilog(
     outcome = rcq("decode", "d.json", "llrs.npy", "-o", "bits.npy", "--engine", "icarus", "--json")
     assert outcome.json["converged"] == outcome.json["frames"] == len(sent)
     assert np.array_equal(np.load("bits.npy"), sent[:, : code.n - code.m])
+
+
+@pytest.mark.parametrize("internal_bits", [6, 10])
+def test_soft_output_from_the_verilog_equals_the_models(rcq, odd_code, transmit, internal_bits):
+    design = design_decoder(odd_code, internal_bits=internal_bits, iterations=3, ebn0_db=3)
+    save_design(design, "d.json")
+    inputs = transmit(design, 2, 6)[1]
+    np.save("llrs.npy", inputs * design.llr_step)
+    command = ("decode", "d.json", "llrs.npy", "--soft-output", "-o")
+    assert rcq(*command, "model.txt").status == 0
+    assert rcq(*command, "core.npy", "--engine", "icarus", "--buffers", 8).status == 0
+    posteriors = np.load("core.npy")
+    assert np.array_equal(posteriors, np.loadtxt("model.txt")) and len(np.unique(posteriors)) > 10
+    assert np.array_equal(posteriors < 0, decode(design, inputs).bits)
+    assert "leave --soft-output out" in rcq("build", "d.json", "-o", "out", "--soft-output").err
 
 
 @pytest.mark.parametrize("command", ["generate", "build"])

@@ -1,17 +1,24 @@
 """Whatever has happened to a file, a reader gives a result or an `InputError`."""
 
 import io
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from rcq_golden import InputError, load_code, load_design
+from rcq_golden import Architecture, InputError, load_code, load_design
 from rcq_golden.alist import alist_text
+from rcq_golden.curve import Curve, saved_points
 from rcq_golden.design_file import design_text
 from rcq_golden.frame_files import read_llrs
+from rcq_golden.plan import Plan
+from rcq_hw.verilog import stated_options
+from rcq_sim.package.area import load_area, save_area
 
 pytestmark = pytest.mark.filterwarnings("ignore::rcq_golden.errors.InputWarning")
 
@@ -78,6 +85,43 @@ def test_matrices_and_llrs(sample, tmp_path):
             assert 0 < code.edges <= code.n * code.m
         with suppress(InputError):
             assert read_llrs(path, 6).shape[1] == 6
+
+
+def test_saved_runs_areas_and_verilog_headers(odd_design, tmp_path):
+    path, plan = tmp_path / "file", Plan(odd_design)
+    Curve(odd_design, 1, path).measure(2, frame_errors=1, max_frames=10)
+    run = path.read_bytes()
+    facts = {"luts": 1, "flip_flops": 2, "block_rams": 3, "fmax_mhz": 4.5, "seed": 1, "tools": {}}
+    save_area(path, plan, facts)
+    for data in [*spoiled(run, 300), *spoiled(path.read_bytes(), 300)]:
+        path.write_bytes(data)
+        with suppress(InputError):
+            assert all(0 <= each.fer <= 1 for each in saved_points(path, [odd_design]).points)
+        with suppress(InputError):
+            assert load_area(path, plan).fmax_mhz > 0
+    for data in spoiled(f"// Options: {plan.options} --name a\nmodule a();".encode(), 300):
+        with suppress(InputError):
+            top, architecture = stated_options(data.decode("latin-1"), "f", Architecture())
+            assert top.isidentifier() and Plan(odd_design, architecture).lanes in (1, 5)
+
+
+@settings(max_examples=300, derandomize=True, database=None, deadline=None)
+@given(
+    data=st.binary(max_size=200) | st.text("0123456789-+.,;e \n[]#", max_size=80).map(str.encode)
+)
+def test_bytes_from_nowhere(tmp_path_factory, data):
+    path = tmp_path_factory.getbasetemp() / "anything"
+    path.write_bytes(data)
+    tracemalloc.start()
+    try:
+        for read in (load_code, load_design, lambda path: read_llrs(path, 6)):
+            try:
+                read(path)
+            except InputError as error:
+                assert path.name in str(error)
+        assert tracemalloc.get_traced_memory()[1] < 2**28
+    finally:
+        tracemalloc.stop()
 
 
 def test_designs(small_set, tmp_path):

@@ -23,15 +23,38 @@ def test_icarus_accepts_it_with_no_flags(verilog):
     subprocess.run(["iverilog", verilog.name], cwd=verilog.parent, check=True)
 
 
-def test_verilator_accepts_it_with_no_flags(verilog):
+def test_verilator_has_no_warning_beyond_the_files_waivers(verilog):
     if not shutil.which("verilator"):
         pytest.skip("Verilator is not installed")
-    subprocess.run(["verilator", "--lint-only", verilog.name], cwd=verilog.parent, check=True)
+    subprocess.run(
+        ["verilator", "--lint-only", "-Wall", verilog.name], cwd=verilog.parent, check=True
+    )
 
 
 def test_yosys_accepts_it_with_no_flags(verilog):
     script = "hierarchy -check -top rcq_decoder; proc; check -assert"
     run_tool("yosys", ["-q", "-p", script, verilog.name], verilog.parent)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flow", ["synth_ecp5", "synth_ice40", "synth_xilinx -family xc7 -flatten"])
+def test_yosys_maps_the_memories_to_ram(layered_design, flow, tmp_path):
+    text = generate(layered_design, tmp_path).read_text()
+    script = f"{flow} -top rcq_decoder -run :map_ffram"
+    log = run_tool("yosys", ["-p", script, "rcq_decoder.v"], tmp_path)
+    mapped = set(re.findall(r"^mapping memory \S+\.(\w+) via ", log, re.M))
+    declared = re.findall(r"reg \[(\d+):0\] (\w+_ram) \[(\d+):0\];", text)
+    large = {name for width, name, depth in declared if (int(width) + 1) * (int(depth) + 1) >= 512}
+    assert len(large) >= 6 and large <= mapped
+
+
+def test_every_name_can_be_followed_in_a_waveform(verilog):
+    text = verilog.read_text()
+    assert "$" not in text.replace("$signed", "")
+    ports = re.search(r"^module rcq_decoder_core_datapath_check_node\((.*)\);", text, re.M)[1]
+    assert set(ports.split(", ")) == {"clk", "rst", "valid", "first", "last", "messages", "answers"}
+    for signal in ("loaded", "unloaded", "issued", "updated", "verdict"):
+        assert re.search(rf"^  (reg|wire) \S+ {signal}\b", text, re.M)
 
 
 def test_the_ports_are_those_of_the_manual(verilog):
