@@ -4,12 +4,12 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
 from rcq_golden.design import Tables
 
 from .memories import delay
-from .messages import message_layout
+from .messages import check_ports, message_layout
 from .pipeline import Taps, lanes, register_lanes
 from .quantization import Quantization
 from .reconstruction import Reconstruction
@@ -48,17 +48,7 @@ class BpCheckNode(wiring.Component):
         self._message = message_layout(tables.reconstruction.shape[-1].bit_length())
         self._subtracted = self.r.latency + span + 3
         self.latency = self._subtracted + self.q.latency
-        messages = data.ArrayLayout(self._message, lanes)
-        super().__init__(
-            {
-                "table": In(self.r.rom.index_layout),
-                "valid": In(1),
-                "first": In(1),
-                "last": In(1),
-                "messages": In(messages),
-                "answers": Out(messages),
-            }
-        )
+        super().__init__({"table": In(self.r.rom.index_layout)} | check_ports(self._message, lanes))
 
     def elaborate(self, platform: Any) -> Module:
         # The signs go round R and Q, which see only magnitudes.

@@ -4,11 +4,10 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
 
 from .logic import at_least
 from .memories import delay
-from .messages import message_layout
+from .messages import check_ports, message_layout
 from .pipeline import register_lanes
 from .row_queue import queue_rows
 
@@ -46,16 +45,7 @@ class CheckNode(wiring.Component):
         self._rows_waiting = rows_waiting
         self._message = message_layout(message_bits)
         self.latency = span + 3
-        messages = data.ArrayLayout(self._message, lanes)
-        super().__init__(
-            {
-                "valid": In(1),
-                "first": In(1),
-                "last": In(1),
-                "messages": In(messages),
-                "answers": Out(messages),
-            }
-        )
+        super().__init__(check_ports(self._message, lanes))
 
     def elaborate(self, platform: Any) -> Module:
         # A row boils down to its two smallest levels, where the smallest was, and a parity. Every

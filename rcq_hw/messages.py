@@ -4,19 +4,27 @@ from typing import Any
 
 import numpy as np
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 from numpy.typing import NDArray
 
 from .memories import rom
 from .pipeline import register
 
-__all__ = ["TableRom", "entry_stride", "message_layout"]
+__all__ = ["TableRom", "check_ports", "entry_stride", "message_layout"]
 
 
 def message_layout(bits: int) -> data.StructLayout:
     """A message: its level counted from 0, and above it the sign."""
     return data.StructLayout({"level": bits - 1, "negative": 1})
+
+
+def check_ports(message: data.Layout, lanes: int) -> dict[str, wiring.Member]:
+    """The members that every kind of check node has."""
+    messages = data.ArrayLayout(message, lanes)
+    marks = {"valid": In(1), "first": In(1), "last": In(1)}
+    return marks | {"messages": In(messages), "answers": Out(messages)}
 
 
 def entry_stride(tables: NDArray[np.integer]) -> int:

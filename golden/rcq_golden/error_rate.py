@@ -139,9 +139,8 @@ def outcomes(
     """Each decoder's counts on some frames of one batch, and which of them it failed."""
     code = decoders[0].code
     index, skipped = divmod(frames.start, _batch_frames(code))
-    for_bits, for_noise = np.random.default_rng([seed, round(ebn0_db * 1e6) % 2**32, index]).spawn(
-        2
-    )
+    rng = np.random.default_rng([seed, round(ebn0_db * 1e6) % 2**32, index])
+    for_bits, for_noise = rng.spawn(2)
     sent = random_codewords(code, skipped + len(frames), for_bits)
     on_air = sent if len(code.sent) == code.n else sent.take(code.sent, axis=1)
     llrs = code.fill(noisy_llrs(on_air, noise_sigma(code, ebn0_db), for_noise)[skipped:])

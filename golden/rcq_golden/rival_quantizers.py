@@ -32,10 +32,8 @@ def dynamic_programme(cells: Cells, bits: int) -> Boundaries:
     if cells.shape[1] <= 2**bits:
         return _singletons(cells, bits)
     costs = _costs(cells)
-    best, starts = (
-        costs[0],
-        [],
-    )  # The least cost of the first b cells, with one more cluster a step.
+    # The least cost of the first b cells, with one more cluster a step.
+    best, starts = costs[0], []
     for _ in range(2**bits - 1):
         candidates = best[:, np.newaxis] + costs
         starts.append(candidates.argmin(axis=0))

@@ -16,7 +16,8 @@ from rcq_golden.model import Decoded, checked_inputs
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.ports import Status, input_beats, unpack
 from rcq_golden.progress import Progress, quiet
-from rcq_hw.verilog import TOP, generate
+from rcq_hw.header import TOP
+from rcq_hw.verilog import generate
 
 from .compiling import compile_plain_bench, require_simulator
 from .processes import printed_lines

@@ -11,7 +11,8 @@ from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.progress import Progress, quiet
 from rcq_golden.reading import decode_text, read_bytes
 from rcq_hw.decoder import Decoder
-from rcq_hw.verilog import TOP, decoder_verilog, stated_options, to_verilog
+from rcq_hw.header import TOP, stated_options
+from rcq_hw.verilog import decoder_verilog, to_verilog
 
 from . import amaranth_player, icarus, verilator
 from .core_bench import CoreBench

@@ -17,7 +17,7 @@ from rcq_golden.curve import Curve, saved_points
 from rcq_golden.design_file import design_text
 from rcq_golden.frame_files import read_llrs
 from rcq_golden.plan import Plan
-from rcq_hw.verilog import stated_options
+from rcq_hw.header import stated_options
 from rcq_sim.package.area import load_area, save_area
 
 pytestmark = pytest.mark.filterwarnings("ignore::rcq_golden.errors.InputWarning")

@@ -8,7 +8,7 @@ import pytest
 from rcq_golden import InputError
 from rcq_golden.plan import Architecture
 from rcq_hw import generate
-from rcq_hw.verilog import stated_options
+from rcq_hw.header import stated_options
 from rcq_hw.yowasp import run_tool
 
 

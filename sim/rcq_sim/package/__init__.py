@@ -9,7 +9,8 @@ from rcq_golden.design_set import AnyDesign, members
 from rcq_golden.files import require_distinct, write_atomically
 from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
 from rcq_golden.progress import Progress, quiet
-from rcq_hw.verilog import TOP, decoder_verilog
+from rcq_hw.header import TOP
+from rcq_hw.verilog import decoder_verilog
 
 __all__ = ["write_package"]
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rcq_golden.plan import Plan
-from rcq_golden.ports import InputBeat
+from rcq_golden.ports import InputBeat, OutputBeat
 
 from .playback import Tick, play
 
@@ -55,7 +55,7 @@ def timing_figure(plan: Plan, frame: Sequence[InputBeat]) -> Figure:
 
 def _rows(ticks: Sequence[Tick]) -> dict[str, list[Level]]:
     rows: dict[str, list[Level]] = {}
-    sides: dict[str, list[tuple[object, bool]]] = {
+    sides: dict[str, list[tuple[InputBeat | OutputBeat | None, bool]]] = {
         "s_axis": [(tick.offered, tick.input_ready) for tick in ticks],
         "m_axis": [(tick.output, tick.output_ready) for tick in ticks],
     }
