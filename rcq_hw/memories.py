@@ -22,7 +22,7 @@ def _columns(name: str, width: int, depth: int, whole_to: int) -> dict[str, rang
     block RAM's output leaves no time. Each of these fits one block of 18 kbit.
     """
     if depth <= whole_to:
-        return {name: range(width)}
+        return {name: range(width)} if width else {}
     step = 9 if depth <= 2048 else max(1, 2**14 >> ceil_log2(depth))
     stem, kind = name.rsplit("_", 1)
     return {f"{stem}{at}_{kind}": range(width)[at : at + step] for at in range(0, width, step)}

@@ -28,6 +28,7 @@ KINDS = (
     "bad code",
     "one beat",
     "generous limit",
+    "distant code",
 )
 """What the bench sends, in this order, over and over."""
 
@@ -63,9 +64,9 @@ class Stimulus:
             limit = int(rng.integers(plan.design.iterations, 256))
         if not self._codes:
             self._codes = rng.permutation(len(plan.codes)).tolist()
-        if kind == "bad code" and len(plan.codes) < 256:
-            # The first index out of range is the likeliest to slip through.
-            index = int(rng.choice([len(plan.codes), int(rng.integers(len(plan.codes), 256))]))
+        if kind in ("bad code", "distant code") and len(plan.codes) < 256:
+            # The likeliest to slip through: the first index out of range, and a lone top bit.
+            index = len(plan.codes) if kind == "bad code" else max(len(plan.codes), 128)
             llrs = self._llrs(plan.design, kind)
         else:
             index = self._codes.pop() if code is None else code

@@ -109,15 +109,15 @@ def test_the_proof_holds(name, tmp_path):
 FAULTS = [
     ("ports", "unloader", "sink.tready | ~sink.tvalid", "1", "valid_holds beat_holds"),
     ("ports", "loader", "!= plan.buffers", "!= plan.buffers + 1", "labels_hold hands_over"),
-    (
-        "frames",
-        "unloader",
-        "finished.bit_select(buffer, 1))",
-        "finished.any())",
-        "no_answer in_order",
-    ),
+    ("frames", "unloader", "ram.read(buffer, name)", "ram.read(~buffer, name)", "in_order"),
     ("frames", "unloader", "bit_select(buffer, 1).eq(0)", "eq(0)", "answers_in_time"),
-    ("scheduler", "scheduler", " & ~own_checking", "", "no_check checks_are one_check frames_are"),
+    (
+        "scheduler",
+        "scheduler",
+        "started != self.loaded",
+        "started[0] != self.loaded[0]",
+        "steps_in",
+    ),
     ("scheduler", "scheduler", "| ask & at_limit)", ")", "frames_are_in_one_place within_limits"),
     ("syndrome", "checker", "(failing | judged.final)", "failing", "judges_in_time"),
     ("syndrome", "checker", "(converged | request.at_limit)", "converged", "verdict_tells"),

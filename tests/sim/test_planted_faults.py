@@ -28,7 +28,7 @@ CORES = {
 
 FAULTS = {
     # Units
-    "a shift off by one": ("rotator", "self.shift, ", "(self.shift + 1)[:-1], "),
+    "a shift off by one": ("datapath", "_sent].step.shift", "_sent].step.shift + 1"),
     "a rotator that turns the wrong way": ("rotator", "-1 if inverse else 1", "1"),
     "a dropped saturation": ("variable_node", "saturate(total, self._posterior.width)", "total"),
     "saturation only upwards": ("logic", "top.all() | ~top.any()", "negative | ~top.any()"),
@@ -74,6 +74,7 @@ FAULTS = {
         "source.tready.eq(1)",
     ),
     "a bad code index that slips through": ("loader", "else index != 0", "else index > 1"),
+    "a code index cut short": ("loader", "source.tuser[8:]", "source.tuser[8:15]"),
     "an iteration count off by one": ("unloader", "result.iteration + 1", "result.iteration"),
     "bits from the wrong bank": ("unloader", "bank.eq(result.iteration)", "bank.eq(0)"),
     "a reset that misses a counter": (

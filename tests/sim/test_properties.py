@@ -92,8 +92,8 @@ def check_gateware(seed, folder):
         buffers=4,
         soft_output=bool(rng.integers(2)),
     )
-    outcome = verify(design, architecture, frames=14, seed=seed, waveforms=folder)
-    assert (outcome.frames, outcome.problem) == (14, None)
+    outcome = verify(design, architecture, frames=15, seed=seed, waveforms=folder)
+    assert (outcome.frames, outcome.problem) == (15, None)
 
 
 @examples(3)

@@ -58,6 +58,10 @@ def test_a_block_of_weight_two(odd_code, tmp_path, schedule):
     passes(design, Architecture(), tmp_path)
 
 
+def test_a_single_iteration(odd_code, tmp_path):
+    passes(design_decoder(odd_code, iterations=1, ebn0_db=3), Architecture(buffers=8), tmp_path)
+
+
 def test_short_rows_queue_behind_a_long_one(tmp_path):
     rows = [range(16), (0, 16), (1, 2, 17), (3,), (4, 16, 17)]
     blocks = tuple((row, column, row * column % 3) for row, c in enumerate(rows) for column in c)
