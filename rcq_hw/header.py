@@ -1,4 +1,4 @@
-"""The comment at the top of a generated file: written for people, and read back by `verify`."""
+"""How a generated file says what it is: its name, and a header that `verify` reads back."""
 
 import re
 from dataclasses import fields, replace
@@ -7,10 +7,22 @@ from rcq_golden.errors import InputError
 from rcq_golden.plan import Architecture, Plan
 from rcq_golden.ranges import ranges_text
 
-__all__ = ["TOP", "header", "stated_options"]
+__all__ = ["TOP", "header", "require_name", "stated_options"]
 
 TOP = "rcq_decoder"
 """The top module, unless the user names another."""
+
+
+def require_name(name: str) -> None:
+    """Refuse a top module's name that Verilog, C or a file system would."""
+    cure = "Choose one such as ldpc_rx."
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,47}", name):
+        raise InputError(
+            "the name must be a letter and then up to 47 letters or digits, with single "
+            f"underscores between any, not {name!r}. {cure}"
+        )
+    if re.fullmatch(r"clk|rst|[sm]_axis_t\w+", name):
+        raise InputError(f"the name {name} is like that of a port. {cure}")
 
 
 def header(plan: Plan, name: str) -> str:

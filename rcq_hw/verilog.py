@@ -15,7 +15,7 @@ from rcq_golden.plan import DEFAULT_ARCHITECTURE, Architecture
 from rcq_golden.progress import Progress, quiet
 
 from .decoder import Decoder
-from .header import TOP, header
+from .header import TOP, header, require_name
 from .hierarchy import modules_of
 from .yowasp import run_tool
 
@@ -85,19 +85,12 @@ def decoder_verilog(
     design: AnyDesign, architecture: Architecture, name: str = TOP, *, progress: Progress = quiet
 ) -> str:
     """The decoder's file: a header, and modules whose names all begin with `name`."""
-    cure = f"Choose a name such as {TOP} or ldpc_rx."
-    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,47}", name):
-        raise InputError(
-            "the name must be a letter and then up to 47 letters or digits, with single "
-            f"underscores between any, not {name!r}. {cure}"
-        )
-    if re.fullmatch(r"clk|rst|[sm]_axis_t\w+", name):
-        raise InputError(f"the name {name} is like that of a port. {cure}")
+    require_name(name)
     progress("Writing Verilog", None)
     decoder = Decoder(design, architecture)
     text = _written_by_yosys("".join(modules_of(decoder, name).values()), _FLATTEN, progress)
     if f"module {name}(" not in text:  # Yosys has escaped it.
-        raise InputError(f"the name {name} is a keyword of Verilog. {cure}")
+        raise InputError(f"the name {name} is a keyword of Verilog. Choose one such as ldpc_rx.")
     return header(decoder._plan, name) + text
 
 

@@ -6,6 +6,8 @@ Commands import the other packages only when they run, so that `rcq --help` is i
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NoReturn
 
 from .app import app
@@ -16,10 +18,8 @@ __all__ = ["main"]
 
 def main() -> NoReturn:
     """Run the command line. Exit with 0 if done, 1 if a check or tool failed, 2 on bad input."""
-    # Being told to end is like Ctrl-C: tools are stopped, and half-written files removed.
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _ending_cleanly():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             status = app(sys.argv[1:] or ["--help"], prog_name="rcq", standalone_mode=False)
     except KeyboardInterrupt:
@@ -27,9 +27,17 @@ def main() -> NoReturn:
     except Exception as error:
         status, message = _explain(error)
         print(f"error: {message}", file=sys.stderr)
-    finally:
-        signal.signal(signal.SIGTERM, before)
     sys.exit(status or 0)
+
+
+@contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """Being told to end is like Ctrl-C: tools are stopped, and half-written files removed."""
+    with ExitStack() as stack:
+        with suppress(ValueError):  # Only the main thread gets signals.
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
 
 
 def _explain(error: Exception) -> tuple[int, str]:

@@ -29,7 +29,9 @@ def run(
     import rcq_sim
     from rcq_golden import save_design
     from rcq_golden.plan import Plan
+    from rcq_hw.header import require_name
 
+    require_name(name)
     rcq_boards.check_board(target.board)
     architecture = core.architecture
     design_file = output / "design.json"

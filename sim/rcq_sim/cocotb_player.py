@@ -13,6 +13,7 @@ from .trace import Cycle, Mismatch, compare
 TRACE = "trace.jsonl"
 PROGRESS = "progress.txt"
 OUTCOME = "outcome.json"
+STOP = "stop"
 
 
 @cocotb.test()
@@ -45,5 +46,7 @@ async def play(dut: Any) -> None:
                 break
             if played % 100 == 0:
                 Path(PROGRESS).write_text(str(played))
+                if Path(STOP).exists():
+                    return
     Path(OUTCOME).write_text(json.dumps({"played": played, "mismatches": mismatches}))
     assert not mismatches, str(mismatches[0])

@@ -53,10 +53,14 @@ def play(
             (directory / player.OUTCOME).unlink(missing_ok=True)
             progress(activity, 0)
             simulation = pool.submit(_run_cocotb, directory, top, player.__name__, waves)
-            while not wait([simulation], timeout=0.5).done:
-                with suppress(OSError, ValueError):  # Not there yet, or half written.
-                    played = int((directory / player.PROGRESS).read_text())
-                    progress(activity, played / len(trace))
+            try:
+                while not wait([simulation], timeout=0.5).done:
+                    with suppress(OSError, ValueError):  # Not there yet, or half written.
+                        played = int((directory / player.PROGRESS).read_text())
+                        progress(activity, played / len(trace))
+            except BaseException:
+                (directory / player.STOP).touch()  # cocotb's runner cannot be told to stop.
+                raise
             log = simulation.result()
             if not (directory / player.OUTCOME).exists():
                 raise ToolError(f"Icarus could not run the bench on {top}:\n{log}")

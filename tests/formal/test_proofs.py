@@ -37,12 +37,13 @@ PROOFS = {
 
 TASK = """\
 [options]
-mode prove
+mode {mode}
+depth 30
 aigsmt none
 timeout 900
 
 [engines]
-abc scorr -F {induction} -C 100000; dc2; pdr
+abc {engine}
 
 [script]
 read_verilog subject.v
@@ -64,7 +65,7 @@ opt -keepdc -fast
 """
 
 
-def prove(proof, folder, environment=None):
+def prove(proof, folder, environment=None, mode="prove"):
     """PASS, or the name of an assertion that the prover has broken."""
     write = [sys.executable, HERE / "subjects.py", proof.subject, folder / "subject.v"]
     subprocess.run(write, env=environment, cwd=folder, check=True)
@@ -73,7 +74,8 @@ def prove(proof, folder, environment=None):
     text = "".join(Path(shutil.copy(HERE / name, folder)).read_text() for name in sources)
     cuts = [f"rcq_decoder_core/{unit}" for unit in SHELL + UNITS if unit not in proof.kept]
     task = TASK.format(
-        induction=proof.induction,
+        mode=mode,
+        engine=f"scorr -F {proof.induction} -C 100000; dc2; pdr" if mode == "prove" else "bmc3",
         top=proof.harness,
         parameters="\n".join(
             f"chparam -set {name} {value} {proof.harness}"
@@ -111,13 +113,6 @@ FAULTS = [
     ("ports", "loader", "!= plan.buffers", "!= plan.buffers + 1", "labels_hold hands_over"),
     ("frames", "unloader", "ram.read(buffer, name)", "ram.read(~buffer, name)", "in_order"),
     ("frames", "unloader", "bit_select(buffer, 1).eq(0)", "eq(0)", "answers_in_time"),
-    (
-        "scheduler",
-        "scheduler",
-        "started != self.loaded",
-        "started[0] != self.loaded[0]",
-        "steps_in",
-    ),
     ("scheduler", "scheduler", "| ask & at_limit)", ")", "frames_are_in_one_place within_limits"),
     ("syndrome", "checker", "(failing | judged.final)", "failing", "judges_in_time"),
     ("syndrome", "checker", "(converged | request.at_limit)", "converged", "verdict_tells"),
@@ -131,3 +126,9 @@ FAULTS = [
 @pytest.mark.parametrize(("name", "module", "right", "wrong", "broken"), FAULTS)
 def test_the_proof_fails_on_a_planted_fault(name, module, right, wrong, broken, plant, tmp_path):
     assert prove(PROOFS[name], tmp_path, plant(module, right, wrong)).startswith((*broken.split(),))
+
+
+def test_a_scheduler_that_stalls_breaks_its_bound(plant, tmp_path):
+    """So long a counterexample is found much sooner by a bounded search."""
+    stalling = plant("scheduler", "started != self.loaded", "started[0] != self.loaded[0]")
+    assert prove(PROOFS["scheduler"], tmp_path, stalling, mode="bmc") == "steps_in_time"

@@ -15,7 +15,7 @@ from rcq_golden import Architecture, InputError, design_decoder, load_design, sa
 from rcq_golden.curve import Curve
 from rcq_golden.plan import Plan
 from rcq_sim import verify, write_package
-from rcq_sim.package.area import save_area
+from rcq_sim.package.area import load_area, save_area
 from rcq_sim.streaming import measure_timing
 
 NAME = 'a*/ "b\\ `x` | <i>[l](u) ??/ <<: é😀\u2028#error %s {0}'
@@ -182,6 +182,20 @@ def test_two_named_cores_live_in_one_project(small_set, package):
     )
     outcome = verify(small_set, verilog=files[0], frames=3, waveforms=package)
     assert (outcome.frames, outcome.problem) == (3, None)
+
+
+def test_a_users_file_of_the_same_name_is_not_lost(odd_design, tmp_path):
+    (tmp_path / "ldpc.h").write_text("mine")
+    with pytest.raises(InputError, match=r"ldpc\.h exists"):
+        write_package(odd_design, tmp_path, name="ldpc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_saved_area_of_version_1_still_loads():
+    here = Path(__file__).parent  # Never make these files again.
+    plan = Plan(load_design(here.parent / "golden" / "design_version_1.json"))
+    area = load_area(here / "area_version_1.json", plan)
+    assert (area.luts, area.block_rams, area.fmax_mhz) == (1000, 3, 100)
 
 
 @pytest.mark.parametrize("name", ["", "a b", "../x", "1a", "a__b", "é", "a\n", "clk", "logic"])
