@@ -55,7 +55,7 @@ def _ulx3s(platform: type[Platform], chip: Chip, clock_mhz: float) -> Board:
 BOARDS = {
     "ulx3s-12f": _ulx3s(ULX3S_12F_Platform, ecp5("--12k", "CABGA381", 6, 12_096, 32), 100),
     "ulx3s-45f": _ulx3s(ULX3S_45F_Platform, ecp5("--45k", "CABGA381", 6, 43_848, 108), 100),
-    "ulx3s-85f": _ulx3s(ULX3S_85F_Platform, LFE5U_85F, 112.5),
+    "ulx3s-85f": _ulx3s(ULX3S_85F_Platform, LFE5U_85F, 110),
     "ecpix5-85f": Board(
         platform=ECPIX585Platform,
         chip=ecp5("--um5g-85k", "CABGA554", 8, 83_640, 208),
