@@ -37,7 +37,10 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size  # A pipe or a device says 0.
-            data = b"" if size > limit else file.read((size or limit) + 1)
+            pieces = [] if size > limit else [file.read(size)]
+            while pieces and sum(map(len, pieces)) <= limit and (more := file.read(2**20)):
+                pieces.append(more)
+            data = b"".join(pieces)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"cannot read {path}: {cause}. Check the file's name.") from error
