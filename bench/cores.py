@@ -55,10 +55,10 @@ COLUMNS = (
 )
 
 
-def memory_bits(verilog: str, kind: str) -> int:
-    """The bits of the memories whose names end in `kind`, as the Verilog declares them."""
-    sizes = re.findall(rf"reg \[(\d+):0\] \w+_{kind} \[(\d+):0\];", verilog)
-    return sum((int(width) + 1) * (int(depth) + 1) for width, depth in sizes)
+def memory_bits(verilog: str, kind: str, cores: int) -> int:
+    """The bits of the memories whose names end in `kind`, but for the checker's copy of one."""
+    sizes = re.findall(rf"reg \[(\d+):0\] (?!checked)\w+_{kind} \[(\d+):0\];", verilog)
+    return cores * sum((int(width) + 1) * (int(depth) + 1) for width, depth in sizes)
 
 
 def measure(name: str, directory: Path, seed: int) -> str:
@@ -93,10 +93,10 @@ def measure(name: str, directory: Path, seed: int) -> str:
     fixed_rate, early_rate = (
         encoder_for(code).k * report.fmax_mhz / timing.cycles_per_frame for timing in (fixed, early)
     )
-    text = verilog.read_text()
+    ram, rom = (memory_bits(verilog.read_text(), kind, plan.cores) for kind in ("ram", "rom"))
     return (
         f"| `{name}` | {report.luts:,} | {report.flip_flops:,} | {report.block_rams} "
-        f"| {memory_bits(text, 'ram'):,} | {memory_bits(text, 'rom'):,} | {report.fmax_mhz:.1f} "
+        f"| {ram:,} | {rom:,} | {report.fmax_mhz:.1f} "
         f"| {fixed.cycles_per_iteration:.1f} | {fixed.latency:,} | {fixed_rate:.0f} "
         f"| {1000 * fixed_rate / report.luts:.1f} | {early_rate:.0f} at {case.ebn0_db} dB |"
     )
