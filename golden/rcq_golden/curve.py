@@ -24,7 +24,7 @@ from .files import write_atomically
 from .progress import Progress, quiet
 from .reading import FilePath
 from .reference import Reference
-from .saved import load_saved
+from .saved import SavedFile
 from .workers import ALONE, Workers
 
 __all__ = ["Curve", "SavedCurve", "as_csv", "describe", "fingerprint", "saved_points"]
@@ -55,10 +55,11 @@ class _Version1(BaseModel):
 
 
 def _read(path: FilePath, cure: str) -> _Version1:
-    saved = load_saved(path, FORMAT, VERSION, _Version1, "error rates", cure)
+    file = SavedFile(path, FORMAT, VERSION, "exists, and holds no saved error rates", cure)
+    saved = file.validated(_Version1, file.document())
     for point in saved.points:
         if max(point.counts) >= 2**80 or not point.undetected <= point.frame_errors <= point.frames:
-            raise InputError(f"{path} is damaged at {point.ebn0_db:g} dB. {cure}")
+            raise file.damaged(f"its counts at {point.ebn0_db:g} dB are impossible")
     return saved
 
 

@@ -10,7 +10,7 @@ import re
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from .code import Code
 from .design import Check, Design, Schedule, Tables
@@ -19,6 +19,7 @@ from .errors import InputError
 from .files import write_atomically
 from .ranges import as_ranges, from_ranges
 from .reading import decode_text, read_bytes
+from .saved import SavedFile
 
 __all__ = ["design_text", "is_design_file", "load_design", "save_design"]
 
@@ -100,6 +101,9 @@ class _Set(_Strict):
     designs: list[_Version3]
 
 
+_SCHEMAS = (_Version1, _Version2, _Version3)
+
+
 def save_design(design: AnyDesign, path: str | os.PathLike[str]) -> None:
     """Write `design` to a file, atomically. The same design always gives the same bytes."""
     write_atomically(path, design_text(design))
@@ -155,20 +159,19 @@ def _members(design: Design) -> dict[str, Any]:
 
 def load_design(path: str | os.PathLike[str]) -> Any:
     """The `Design` or `DesignSet` in a design file, of this version or any earlier one."""
-    document = _read_document(path)
+    cure = "Make one with `rcq design CODE -o FILE`."
+    saved = SavedFile(path, FORMAT, VERSION, "is not a design file", cure)
+    document = saved.document()
     version, _ = document.pop("version"), document.pop("format")
+    is_set = version >= 3 and "designs" in document
+    schema: type[_Set | _Version1] = _Set if is_set else _SCHEMAS[version - 1]
+    file = saved.validated(schema, document)
     try:
-        if version >= 3 and "designs" in document:
-            file = _Set.model_validate(document)
+        if isinstance(file, _Set):
             return DesignSet(name=file.name, designs=tuple(map(_from_file, file.designs)))
-        schema = (_Version1, _Version2, _Version3)[version - 1]
-        return _from_file(schema.model_validate(document))
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
-        raise _damaged(path, cause) from error
+        return _from_file(file)
     except InputError as error:
-        raise _damaged(path, str(error)) from error
+        raise saved.damaged(str(error)) from error
 
 
 def is_design_file(path: str | os.PathLike[str]) -> bool:
@@ -187,43 +190,6 @@ def _layout(value: Any, indent: str = "") -> str:
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
     return json.dumps(value)
-
-
-def _damaged(path: str | os.PathLike[str], cause: str) -> InputError:
-    return InputError(f"{path} is damaged ({cause}). Make it again with `rcq design`.")
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in members:
-            raise ValueError(f"the key {key!r} appears twice")
-        members[key] = value
-    return members
-
-
-def _read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The file's JSON, once it is known to be a design of a version that can be read."""
-    foreign = InputError(f"{path} is not a design file. Make one with `rcq design CODE -o FILE`.")
-    data = read_bytes(path)
-    text = decode_text(data)
-    if text is None:
-        raise _damaged(path, "it is not UTF-8 text") if FORMAT.encode() in data else foreign
-    try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise (_damaged(path, f"bad JSON: {error}") if FORMAT in text else foreign) from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise foreign
-    version = document.get("version")
-    if type(version) is not int or version < 1:
-        raise _damaged(path, "its version must be a whole number from 1")
-    if version > VERSION:
-        raise InputError(
-            f"{path} has format version {version}, which is newer than this program's {VERSION}. "
-            "Upgrade rcq-hw, or make the file again with `rcq design`."
-        )
-    return document
 
 
 def _from_file(file: _Version1) -> Design:

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -89,6 +90,25 @@ def test_bad_input_harms_no_file(rcq, arguments, cause):
     outcome = rcq("fer", *arguments.split(), "--ebn0", 2)
     assert outcome.status == 2 and cause in outcome.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"6991", b"6991,", "bad JSON: .* line 2[01] "),
+        (b'"seed": 1', b'"seed": 2, "seed": 1', "'seed' appears twice"),
+        (b"float", b"fl\xe9at", "not UTF-8"),
+        (b'"version": 1', b'"version": 2', "newer than"),
+        (b'"frames": 1000', b'"frames": null', "points.0.frames: .*integer"),
+        (b'"frames": 1000', b'"frames": 10', "counts at 1.5 dB are impossible"),
+    ],
+)
+def test_a_damaged_run_is_kept_and_its_damage_named(rcq, old, new, cause):
+    damaged = Path(__file__).with_name("run_version_1.json").read_bytes().replace(old, new)
+    Path("run.json").write_bytes(damaged)
+    outcome = rcq("fer", "wifi-648-r12", "--reference", "bp", "--ebn0", 1.5, "-o", "run.json")
+    assert outcome.status == 2 and re.search(cause, outcome.err)
+    assert Path("run.json").read_bytes() == damaged
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from rcq_golden.curve import fingerprint
 from rcq_golden.errors import InputError
 from rcq_golden.files import write_atomically
 from rcq_golden.plan import Plan
-from rcq_golden.saved import load_saved
+from rcq_golden.saved import SavedFile
 
 __all__ = ["Area", "load_area", "save_area"]
 
@@ -46,7 +46,8 @@ def save_area(path: str | os.PathLike[str], plan: Plan, facts: Mapping[str, Any]
 def load_area(path: str | os.PathLike[str], plan: Plan) -> Area:
     """The figures in a file, which must be those of this very core."""
     cure = "Make it with `rcq synth -o`, for the same design and options."
-    area = load_saved(path, FORMAT, VERSION, Area, "area", cure)
+    file = SavedFile(path, FORMAT, VERSION, "holds no saved area", cure)
+    area = file.validated(Area, file.document())
     if area.fingerprints != _fingerprints(plan):
         raise InputError(f"{path} holds the area of another design. {cure}")
     if area.options != plan.options:
