@@ -168,7 +168,8 @@ class _Site:
         if known := self.too_wide.get((architecture.lanes, tester)):
             return known
         self.progress(
-            f"Trying {architecture.lanes} lane(s) with {architecture.buffers} buffers, "
+            f"Trying {architecture.lanes} lane(s), {architecture.frames_in_flight} frame(s) in "
+            f"flight and {architecture.buffers} buffers, "
             f"{'with' if tester else 'without'} the tester",
             None,
         )

@@ -140,7 +140,8 @@ def replay(
         "wrong_bits": ranges_text((decoded.bits ^ sent)[0].nonzero()[0].tolist()),
         "unmet_checks": ranges_text(design.code.syndrome(decoded.bits)[0].nonzero()[0].tolist()),
     }
-    report(json, result, {key.replace("_", " "): value for key, value in result.items()})
+    text = {key.replace("_", " "): str(value) or "none" for key, value in result.items()}
+    report(json, result, text)
 
 
 def build_facts(result: "Build") -> dict[str, Any]:

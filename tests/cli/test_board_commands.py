@@ -28,6 +28,12 @@ def test_decode_on_a_simulated_board(rcq, odd_design, transmit, in_icarus):
     assert board | {"engine": "model", "bits": "model.npy"} == model
 
 
+def test_replay_of_a_frame_that_decodes(rcq, small_design):
+    save_design(small_design, "d.json")
+    shown = rcq("replay", "d.json", "--ebn0", 10, "--frame", 0, "--bus-width", 1).out
+    assert shown.splitlines()[2:] == ["bit errors    0", "wrong bits    none", "unmet checks  none"]
+
+
 @pytest.mark.slow
 def test_fer_on_a_simulated_board_resumes_and_replays(rcq, small_design):
     save_design(small_design, "d.json")
