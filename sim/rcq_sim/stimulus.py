@@ -95,7 +95,7 @@ class Stimulus:
         data = int.from_bytes(self._rng.bytes(self._plan.bus_width), "little")
         return InputBeat(data, *self._rng.integers([2, 2**8, 2**16]).tolist())
 
-    def _hopeless(self, design: Design) -> NDArray[np.int8]:
+    def hopeless(self, design: Design) -> NDArray[np.int8]:
         """Random bytes, the unsent ones first, in an order that takes the most iterations found."""
         rng, n = self._rng, design.code.n
         values = sorted(rng.permutation(256) - 128, key=lambda value: value not in self._unsent)
@@ -110,7 +110,7 @@ class Stimulus:
         n = design.code.n
         codeword = random_codewords(design.code, 1, rng)[0]
         if kind == "hopeless":
-            return self._hopeless(design)
+            return self.hopeless(design)
         if kind == "zero":
             return np.zeros(n, np.int8)
         if kind in ("saturated", "contrary", "clean"):

@@ -21,6 +21,7 @@ from rcq_hw.verilog import generate
 
 from .compiling import compile_plain_bench, require_simulator
 from .processes import printed_lines
+from .stimulus import Stimulus
 
 __all__ = ["Streamed", "Timing", "measure_timing", "patience", "simulate", "stream", "timing_of"]
 
@@ -178,10 +179,11 @@ def measure_timing(
     *,
     progress: Progress = quiet,
 ) -> Timing:
-    """Time a short stream of random LLRs, which use every iteration, of the slowest code."""
+    """Time a short stream of the slowest code, in frames that use every iteration."""
     plan = Plan(design, architecture)
     index = int(np.argmax([code.cycles_per_iteration for code in plan.codes]))
-    shape = 4 * plan.slots * plan.cores, plan.codes[index].design.code.n
-    noise = np.random.default_rng(0).integers(-128, 128, shape)
+    # Frames that stopped at different iterations would blur the pace, as they leave in order.
+    frame = Stimulus(plan, np.random.default_rng(0)).hopeless(plan.codes[index].design)
+    noise = np.tile(frame, (4 * plan.slots * plan.cores, 1))
     run = stream(design, noise, architecture, codes=index, progress=progress)
     return timing_of(run, plan, range(len(noise)))

@@ -12,6 +12,7 @@ from rcq_boards.flow import implement_alone
 from rcq_boards.manifest import load_build, save_build
 from rcq_golden import InputError, ToolError, design_decoder
 from rcq_golden.plan import Architecture
+from rcq_sim import measure_timing
 
 BOARD = "ulx3s-85f"
 SMALL = Architecture(lanes=3)
@@ -112,6 +113,11 @@ def test_a_design_that_does_not_fit_says_what_it_lacks(tmp_path):
     """)
     with pytest.raises(ToolError, match=r"does not fit.* \d+ block RAMs of 208"):
         implement_alone(tmp_path / "big.v", "big", tmp_path)
+
+
+def test_the_pace_of_a_code_so_short_that_it_solves_some_random_frames(toy_design):
+    timing = measure_timing(toy_design)
+    assert (timing.cycles_per_iteration, timing.cycles_per_frame) == (18, 4 * 18)
 
 
 @pytest.mark.slow
