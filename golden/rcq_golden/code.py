@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .scalars import make_plain
 
 __all__ = ["CERTAIN", "MAX_BITS", "MAX_EDGES", "Circulant", "Code", "require_size"]
 
@@ -84,6 +85,7 @@ class Code:
     shortened: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
+        make_plain(self)
         blocks, limits = self.blocks, (self.block_rows, self.block_columns, self.lifting)
         if min(limits) < 1:
             raise InputError(f"block rows, columns and lifting must be positive, not {limits}")

@@ -13,6 +13,7 @@ from .design import Design, Tables, require_within
 from .design_set import AnyDesign, members
 from .errors import InputError
 from .program import Turn, fold, schedule, span_of
+from .scalars import make_plain
 
 __all__ = [
     "BUFFERS",
@@ -64,6 +65,9 @@ class Architecture:
     cores: int | None = None
     buffers: int | None = None
     soft_output: bool = False
+
+    def __post_init__(self) -> None:
+        make_plain(self)
 
 
 DEFAULT_ARCHITECTURE = Architecture()

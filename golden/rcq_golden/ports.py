@@ -65,9 +65,8 @@ def input_beats(
 ) -> list[InputBeat]:
     """A frame as transfers. An iteration `limit` of 0 means the design's own."""
     rows = llrs.reshape(-1, bus_width)
+    tid, tuser = int(tid), int(limit) | int(code) << 8  # NumPy's integers would overflow.
     return [
-        InputBeat(
-            int.from_bytes(row.tobytes(), "little"), index == len(rows) - 1, tid, limit | code << 8
-        )
+        InputBeat(int.from_bytes(row.tobytes(), "little"), index == len(rows) - 1, tid, tuser)
         for index, row in enumerate(rows)
     ]

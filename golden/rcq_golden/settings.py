@@ -15,6 +15,7 @@ from .design import (
     require_within,
 )
 from .errors import InputError
+from .scalars import make_plain
 
 __all__ = ["DEFAULT", "PAPER", "PAPER_CODE", "PAPER_EBN0_DB", "Settings", "settle"]
 
@@ -34,6 +35,7 @@ class Settings:
     in_a_set: bool = False  # Then its channel tables must not depend on the code.
 
     def __post_init__(self) -> None:
+        make_plain(self)
         require_choice("schedule", self.schedule, Schedule)
         require_choice("check", self.check, Check)
         require_within("message bits", self.message_bits, MESSAGE_BITS)
