@@ -1,5 +1,6 @@
 """Running Yosys, nextpnr and their kin from PyPI: YoWASP's packages, and Apicula."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -39,7 +40,7 @@ def run_tool(
 ) -> str:
     """Run `tool` in `directory`, and return what it printed. If it fails, raise if `check`.
 
-    Paths in `arguments` must be relative: the tools see a private /tmp, not the machine's.
+    Paths in `arguments` must be relative, and within `directory`: the tools see nothing else.
     """
     require_tool(tool)
     # Going through this interpreter finds the tools whether or not their scripts are on PATH.
@@ -51,6 +52,9 @@ def run_tool(
     with subprocess.Popen(
         [sys.executable, "-P", "-c", script, *arguments],
         cwd=directory,
+        # By default YoWASP mounts every folder above this one. Their number moves the tool's heap,
+        # and so nextpnr's routes: one seed would give clocks 7% apart in two folders.
+        env=os.environ | {"YOWASP_MOUNT": "/=."},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

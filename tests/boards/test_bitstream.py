@@ -92,6 +92,9 @@ def test_a_bitstream_builds_in_any_folder(toy_design, tmp_path):
     unpacked = (directory / "unpacked.config").read_text()
     assert ".device LFE5U-85F" in unpacked and "MODE EHXPLLL" in unpacked
 
+    deeper = build(toy_design, BOARD, tmp_path / "a" / "b", SMALL)
+    assert deeper.bitstream.read_bytes() == result.bitstream.read_bytes()
+
 
 @pytest.mark.slow
 def test_a_missed_clock_leaves_no_bitstream(toy_design, tmp_path):

@@ -33,7 +33,7 @@ def test_run_works_outside_the_checkout(source, tmp_path):
     tools = tmp_path / "an énvironment" / "bin"
     run(*uv, "pip", "install", "--compile-bytecode", "--python", tools / "python", wanted)
 
-    # The FPGA tools see a private /tmp, so one folder lies under the real one, and one does not.
+    # The FPGA tools have a private /tmp, so one folder lies under the real one, and one does not.
     (ROOT / "build").mkdir(exist_ok=True)
     parent = ROOT / "build" if source == "wheel" else None
     with tempfile.TemporaryDirectory(prefix="mon décodeur ", dir=parent) as name:
