@@ -161,8 +161,9 @@ def test_a_forced_design_with_a_floor_is_warned_of_and_kept(rcq):
 def test_the_paper_in_quick_mode(rcq):
     claims = rcq("paper", "-o", "out", "--quick", "--json").json["claims"]
     assert len(list(Path("out").glob("*.png"))) == 4
-    gaps = {
-        c["subject"].split(": ")[1]: float(c["ours"][:-3]) for c in claims if "Gap" in c["subject"]
-    }
-    assert gaps["bp-RCQ (4,10,10), integer evolution"] <= 0.1
-    assert gaps["ms-RCQ (4,4,8), integer evolution"] <= 0.13
+    gaps = {c["subject"].split(": ")[1]: c for c in claims if "Gap" in c["subject"]}
+    assert float(gaps["bp-RCQ (4,10,10), integer evolution"]["ours"][:-3]) <= 0.1
+    # A quick run's interval is wider than the room under the limit of 0.13 dB, which
+    # test_the_gaps_to_flooding_bp checks. This interval must hold what that test finds.
+    low, high = map(float, gaps["ms-RCQ (4,4,8), integer evolution"]["interval"].split(" to "))
+    assert low <= 0.122 <= high <= low + 0.04

@@ -3,6 +3,7 @@ import pytest
 
 from rcq_golden import InputError, decode, design_decoder
 from rcq_golden.error_rate import measure_error_rate
+from rcq_golden.trials import bp_like, crossing
 
 
 def test_paper_preset(paper_design):
@@ -24,6 +25,22 @@ def test_paper_preset_is_within_015_db_of_bp(paper_design):
     point = measure_error_rate(paper_design, 1.75, frame_errors=200)
     assert point.frame_errors >= 200
     assert point.fer <= 8.8e-3
+
+
+@pytest.mark.slow
+def test_the_gaps_to_flooding_bp(paper_design):
+    """The limits are near, so each point gets 5,000 errors: a gap's 95% interval is ±0.004 dB."""
+
+    def waterfall(decoder, *ebn0_dbs):
+        effort = {"frame_errors": 5000, "max_frames": 2_000_000}
+        return crossing([measure_error_rate(decoder, db, **effort) for db in ebn0_dbs]).ebn0_db
+
+    bp = waterfall(bp_like(paper_design), 1.5, 1.6)
+    min_sum_rcq = design_decoder(paper_design.code, preset="paper", internal_bits=8)
+    bp_rcq = design_decoder(paper_design.code, preset="paper", check="bp")
+    gaps = waterfall(min_sum_rcq, 1.62, 1.72) - bp, waterfall(bp_rcq, 1.58, 1.68) - bp
+    print(f"ms-RCQ (4,4,8) loses {gaps[0]:.4f} dB, and bp-RCQ {gaps[1]:.4f} dB")
+    assert gaps[0] <= 0.13 and gaps[1] <= 0.1
 
 
 @pytest.mark.parametrize("internal_bits", range(6, 13))
