@@ -12,8 +12,11 @@ from rcq_golden import load_design, save_design
 
 # Stops the command at the worst moment: a file's bytes are written, and it is not yet in place.
 STOPPED = """
-import os, sys
+import os, signal, sys
 from rcq_cli import main
+
+# As at a terminal. Tests that a shell runs in the background inherit an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 countdown, number, sync = int(sys.argv.pop(1)), int(sys.argv.pop(1)), os.fsync
 
