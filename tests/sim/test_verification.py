@@ -134,7 +134,7 @@ def test_verilator_passes_the_good_and_fails_the_bad(small_design, verilog, tmp_
     passes(small_design, Architecture(lanes=6), tmp_path, simulator="verilator", frames=200)
     path = changed(verilog, tmp_path, r"(channel_rom\[3\] = \d+'h)\w+", r"\g<1>1")
     outcome = verify(small_design, simulator="verilator", verilog=path, waveforms=tmp_path)
-    assert re.match(rf"frame \d+, cycle {outcome.cycles}: \S+saturated", outcome.problem)
+    assert re.match(rf"frame \d+, cycle {outcome.cycles}: \S+channel__word ", outcome.problem)
     assert outcome.waveform.stat().st_size > 1000
 
 
