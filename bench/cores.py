@@ -18,7 +18,8 @@ from rcq_golden import design_decoder, fixed_point, save_design
 from rcq_golden.channels.awgn import random_codewords, received
 from rcq_golden.codes.encoder import encoder_for
 from rcq_golden.decoder.design_set import members
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 from rcq_hw import Decoder, generate
 from rcq_hw.export.hierarchy import memories_of
 from rcq_sim.benches.streaming import stream, timing_of

@@ -18,7 +18,7 @@ from rcq_boards.toolchain.ecp5_rams import slow_ports
 from rcq_boards.toolchain.netlist import Bit, Cell, Netlist
 from rcq_golden import Architecture, load_design
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE
 from rcq_hw import generate
 from rcq_hw.export.header import TOP
 

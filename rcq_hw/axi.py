@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rcq_golden.decoder.design import LLR_BITS
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.architecture import Outline
 
 from .primitives.interfaces import TypedSignature
 
@@ -74,7 +74,7 @@ def output_stream(bus_width: int, bits: int = 1) -> wiring.Signature:
     return _stream(-(-bus_width * bits // 8))
 
 
-def decoder_ports(plan: Plan) -> dict[str, wiring.Member]:
+def decoder_ports(plan: Outline) -> dict[str, wiring.Member]:
     """Both interfaces as the decoder sees them, under AXI's flat names."""
     streams = {
         "s_axis": input_stream(plan.bus_width).flip(),

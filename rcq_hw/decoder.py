@@ -8,10 +8,13 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.kinds import plan_for
+from rcq_golden.hardware.ring_plan import RingPlan
 
 from .axi import decoder_ports
 from .programmable.core import Core
+from .ring.hub import Hub
 
 __all__ = ["Decoder"]
 
@@ -78,9 +81,13 @@ class Decoder(wiring.Component):
     def __init__(
         self, design: AnyDesign, architecture: Architecture = DEFAULT_ARCHITECTURE
     ) -> None:
-        self._plan = Plan(design, architecture)
-        self._cores = [Core(self._plan) for _ in range(self._plan.cores)]
-        super().__init__(decoder_ports(self._plan))
+        plan = plan_for(design, architecture)
+        self._cores: list[Core | Hub]
+        if isinstance(plan, RingPlan):
+            self._cores = [Hub(plan)]  # Rings share their buffers, so the ports see only one core.
+        else:
+            self._cores = [Core(plan) for _ in range(plan.cores)]
+        super().__init__(decoder_ports(plan))
 
     def elaborate(self, platform: Platform | None) -> Module:
         # Each side visits the cores in the same order, a frame at a time, so order is kept.

@@ -13,7 +13,7 @@ from .output import report, showing_progress
 
 if TYPE_CHECKING:
     from rcq_boards import Build, Synthesis
-    from rcq_golden.hardware.plan import Plan
+    from rcq_golden.hardware.kinds import AnyPlan
     from rcq_sim import Verification
 
 __all__ = [
@@ -53,12 +53,12 @@ def generate(
 ) -> None:
     """Write DIR/rcq_decoder.v, with its datasheet, testbench, tables and FuseSoC file."""
     from rcq_golden import load_design
-    from rcq_golden.hardware.plan import Plan
+    from rcq_golden.hardware.kinds import plan_for
     from rcq_sim import write_package
 
     design = load_design(design_file)
     architecture = hardware.architecture
-    plan = Plan(design, architecture)
+    plan = plan_for(design, architecture)
     with showing_progress() as progress:
         files = write_package(
             design,
@@ -69,13 +69,8 @@ def generate(
             area=area,
             progress=progress,
         )
-    result = {
-        **package_facts(files),
-        "lanes": plan.lanes,
-        "bus_width": plan.bus_width,
-        "frames_in_flight": plan.slots,
-        "cores": plan.cores,
-    }
+    sizes = dict.fromkeys(("lanes", "bus_width", "frames_in_flight", "cores")) | plan.shape
+    result = {**package_facts(files), **sizes}
     report(json, result, describe_package(plan, files))
 
 
@@ -155,7 +150,7 @@ def synth(
     from rcq_golden import load_design
     from rcq_golden.base.files import require_distinct
     from rcq_golden.hardware.area import save_area
-    from rcq_golden.hardware.plan import Plan
+    from rcq_golden.hardware.kinds import plan_for
 
     require_distinct([design_file], [output])
     design = load_design(design_file)
@@ -165,7 +160,7 @@ def synth(
     speed = f"{result.fmax_mhz:.1f} MHz, {result.cycles_per_iteration:.4g} cycles an iteration"
     report(json, asdict(result), {"Size": describe_size(result), "Speed": speed})
     if output:  # A file that cannot be written must not cost the result of many minutes.
-        save_area(output, Plan(design, architecture), asdict(result))
+        save_area(output, plan_for(design, architecture), asdict(result))
 
 
 def require_match(verification: "Verification", subject: str = "the core") -> None:
@@ -210,10 +205,11 @@ def package_facts(files: list[Path]) -> dict[str, object]:
     return {"verilog": files[0], "datasheet": files[0].with_suffix(".md"), "files": files}
 
 
-def describe_package(plan: "Plan", files: list[Path]) -> dict[str, object]:
+def describe_package(plan: "AnyPlan", files: list[Path]) -> dict[str, object]:
+    words = {"bus_width": "LLRs a beat", "frames_in_flight": "frames in flight"}
+    sizes = ", ".join(f"{words.get(name, name)} {size}" for name, size in plan.shape.items())
     return {
-        "Core": f"lanes {plan.lanes}, LLRs a beat {plan.bus_width}, frames in flight {plan.slots}, "
-        f"cores {plan.cores}, cycles an iteration {plan.cycles_per_iteration / plan.cores:.4g}",
+        "Core": f"{sizes}, cycles an iteration {plan.cycles_per_iteration / plan.cores:.4g}",
         "Verilog": files[0],
         "Datasheet": f"{files[0].with_suffix('.md')}, which describes the other files",
     }

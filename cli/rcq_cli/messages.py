@@ -6,7 +6,7 @@ __all__ = ["OPTIONS", "with_options"]
 
 _SAME_NAME = """
     buffers bus_width code cores form frame_length frames_in_flight internal_bits iterations lanes
-    lifting message_bits name preset raw soft_output tables tester transpose variable
+    lifting message_bits name preset raw schedule soft_output tables tester transpose variable
 """
 
 OPTIONS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()} | {

@@ -30,7 +30,8 @@ Plot = Annotated[
 ]
 Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Schedule = Annotated[
-    str | None, Option(metavar="NAME", help="layered or flooding.  [default: layered]")
+    str | None,
+    Option(metavar="NAME", help="layered, flooding, or for a design ring.  [default: layered]"),
 ]
 Port = Annotated[
     str | None,

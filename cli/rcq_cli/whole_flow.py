@@ -35,7 +35,7 @@ def run(
     from rcq_boards.catalogue import BOARDS, board_name
     from rcq_boards.host.bitstream_check import lacking_for_check
     from rcq_golden import save_design
-    from rcq_golden.hardware.plan import Plan
+    from rcq_golden.hardware.kinds import plan_for
     from rcq_hw.export.header import require_name
 
     require_name(name)
@@ -62,7 +62,9 @@ def run(
 
     with showing_progress() as progress:
         design = choices.design(codes or ["wifi-1296-r12"], matrix, progress)
-        plan = Plan(design, architecture)  # Refuses impossible lanes before anything is written.
+        plan = plan_for(
+            design, architecture
+        )  # Refuses impossible lanes before anything is written.
         save_design(design, design_file)
         floor = warn_of_floor(design, progress)
         files = rcq_sim.write_package(design, output, architecture, name=name, progress=progress)

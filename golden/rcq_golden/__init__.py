@@ -9,7 +9,7 @@ from .decoder.model import Decoded, decode, fixed_point
 from .designing.designer import design_decoder
 from .formats.catalogue import load_code
 from .formats.design_file import load_design, save_design
-from .hardware.plan import Architecture
+from .hardware.architecture import Architecture
 
 __all__ = [
     "Architecture",

@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 
 from rcq_golden.base.errors import InputError
 from rcq_golden.codes.ranges import ranges_text
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.kinds import AnyPlan
 
 __all__ = ["TOP", "header", "require_name", "stated_options"]
 
@@ -25,12 +26,12 @@ def require_name(name: str) -> None:
         raise InputError(f"the name {name} is like that of a port. {cure}")
 
 
-def header(plan: Plan, name: str) -> str:
+def header(plan: AnyPlan, name: str) -> str:
     """The codes, the options and the packing of the core called `name`."""
     design = plan.design
-    several = len(plan.codes) > 1
+    several = len(plan.designs) > 1
     codes = []
-    for index, code in enumerate(each.design.code for each in plan.codes):
+    for index, code in enumerate(each.code for each in plan.designs):
         # Escaping keeps a code's name on its line, inside the comment.
         codes.append(
             f"// {f'Code {index}:' if several else 'Code:':8} {code.name!a}, n = {code.n}\n"

@@ -12,7 +12,8 @@ from rcq_golden.base.errors import InputError, ToolError
 from rcq_golden.base.files import write_atomically
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.kinds import plan_for
 
 from ..decoder import Decoder
 from .header import TOP, header, require_name
@@ -102,7 +103,7 @@ def decoder_verilog(
     text = _written_by_yosys("".join(modules_of(decoder, name).values()), _FLATTEN, progress)
     if f"module {name}(" not in text:  # Yosys has escaped it.
         raise InputError(f"the name {name} is a keyword of Verilog. Choose one such as ldpc_rx.")
-    return header(Plan(design, architecture), name) + text
+    return header(plan_for(design, architecture), name) + text
 
 
 def generate(

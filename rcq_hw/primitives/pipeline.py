@@ -1,12 +1,13 @@
 """Registers and delays."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 
 from amaranth import Cat, Module, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data
 
-__all__ = ["Taps", "lanes", "register", "register_lanes"]
+__all__ = ["Taps", "lanes", "pulses", "register", "register_lanes", "tree"]
 
 
 def register(m: Module, value: Value | data.View, name: str) -> Signal | data.View:
@@ -53,3 +54,26 @@ class Taps:
             name = f"{self._name}_{len(self._past)}"
             self._past.append(register(self._m, self._past[-1], name))
         return self._past[cycles]
+
+
+def pulses(m: Module, pulse: Value, cycles: int, name: str) -> list[Value]:
+    """A control bit now, and up to so many cycles ago. Unlike with `Taps`, a reset clears them."""
+    past = Signal(cycles, name=f"{name}_past")
+    m.d.sync += past.eq(Cat(pulse, past))
+    return [pulse, *past]
+
+
+def tree(
+    m: Module,
+    values: Sequence[Value],
+    join: Callable[[Value, Value], Value],
+    stages: int,
+    name: str,
+) -> Value:
+    """All the values joined into one, so many cycles later. Each cycle joins whole LUT4s' worth."""
+    for left in range(stages, 0, -1):
+        size = len(values) if left == 1 else max(4, round(len(values) ** (1 / left)) // 4 * 4)
+        groups = [reduce(join, values[at : at + size]) for at in range(0, len(values), size)]
+        joined = register(m, Cat(groups), f"{name}_{stages - left}")
+        values = [joined.word_select(at, len(groups[0])) for at in range(len(groups))]
+    return values[0]

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from amaranth import Const, Value, signed
+from amaranth import Const, Value
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
 from rcq_golden.hardware.plan import CodePlan, Plan
 from rcq_golden.hardware.table_forms import vary_by_layer
 
+from ..nodes.channel import channel_shape
 from ..primitives.logic import select
 
 __all__ = ["BANKS", "FrameShape", "Layouts", "by_code", "frame_shape"]
@@ -91,7 +92,7 @@ class Layouts:
         # A core for one code carries no code index.
         code = {"code": self.code} if len(plan.codes) > 1 else {}
 
-        self.channel_value = signed(int(design.channel.reconstruction.max()).bit_length() + 1)
+        self.channel_value = channel_shape(design.channel)
         self.channel_word = data.ArrayLayout(self.channel_value, plan.lanes)
         self.channel_address = data.StructLayout({"buffer": self.buffer, "word": self.word})
         # A decision is the top of a posterior: its sign, or with soft output all of it.

@@ -1,35 +1,23 @@
 """The loader: from the input port, through the channel quantizer, into the channel memory."""
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.build import Platform
-from amaranth.lib import data, memory, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from rcq_golden.decoder.design import LLR_BITS, Tables
 from rcq_golden.hardware.plan import Plan
 
 from ..axi import CODE_INDEX, LIMIT, AxiStream, input_stream
+from ..framing import Framer, last_iteration
+from ..nodes.channel import CHANNEL_LATENCY, channel_values
 from ..primitives.interfaces import WritePort, write_port
-from ..primitives.logic import saturate
-from ..primitives.memories import READ_LATENCY
-from ..primitives.pipeline import Taps, register
+from ..primitives.pipeline import Taps
 from .layouts import FrameShape, Layouts, frame_shape
 
 __all__ = ["COLLECT_LATENCY", "Loader"]
 
-_LOOKUP_LATENCY = 1 + READ_LATENCY
-"""Cycles from a beat to its channel values: a register for the clipped LLRs, then the table."""
-COLLECT_LATENCY = _LOOKUP_LATENCY + 1
+COLLECT_LATENCY = CHANNEL_LATENCY + 1
 """Cycles from a beat until its channel values are in the block column's register."""
-
-
-def _channel_rom(channel: Tables, bits: int) -> list[int]:
-    """R^ch of Q^ch for every input of so many bits."""
-    words = []
-    for llr in [*range(2 ** (bits - 1)), *range(-(2 ** (bits - 1)), 0)]:
-        level = sum(abs(llr) >= threshold for threshold in channel.thresholds.tolist())
-        words.append(int(channel.reconstruction[level]) * ((llr > 0) - (llr < 0)))
-    return words
 
 
 class Loader(wiring.Component):
@@ -88,14 +76,8 @@ class Loader(wiring.Component):
         address = Signal(self._layouts.channel_address, reset_less=True)
         label = Signal(self._layouts.label, reset_less=True)
         limit = Signal(8, reset_less=True)
-        step = Signal()  # A beat enters: one from the port, or one of padding.
-        commit = Signal()
-        # The states are one-hot. Encoded, they would share an enable that waits for every test.
-        idle = Signal(init=1)
-        taking = Signal()
-        padding = Signal()  # `tlast` came early.
-        dropping = Signal()  # `tlast` is late.
-        closing = Signal()  # The frame is whole, once its last words are written.
+        framer = Framer()
+        step, commit = framer.step, framer.commit
         writing = part != 0
         ends_column = beat == shape.last_beat
         ends_frame = ends_column & (address.word == shape.last_column)
@@ -103,7 +85,7 @@ class Loader(wiring.Component):
         # they differ in the top bit alone, which takes no subtraction to see.
         has_room = (self.loaded ^ self.unloaded) != plan.buffers
 
-        with m.If(idle):
+        with m.If(framer.idle):
             m.d.sync += [
                 label.tid.eq(source.tid),
                 label.framing_error.eq(0),
@@ -112,30 +94,11 @@ class Loader(wiring.Component):
                 address.word.eq(0),
             ]
             self._note_code(m, label, source.tuser[CODE_INDEX])
-        with m.If(padding | dropping):
+        with m.If(framer.padding | framer.dropping):
             m.d.sync += label.framing_error.eq(1)
         with m.If(commit):
             m.d.sync += self.loaded.eq(self.loaded + 1)
-        begins = idle & source.tvalid & has_room
-        taken = taking & source.tvalid & ~writing
-        padded = padding & ~writing
-        port_ends = source.tvalid & source.tlast
-        m.d.comb += [
-            source.tready.eq(taking & ~writing | dropping),
-            step.eq(taken | padded),
-            commit.eq(closing & ~writing),
-        ]
-        m.d.sync += [
-            idle.eq(idle & ~begins | commit),
-            taking.eq(begins | taking & ~(taken & (ends_frame | source.tlast))),
-            padding.eq(taken & source.tlast & ~ends_frame | padding & ~(padded & ends_frame)),
-            dropping.eq(taken & ~source.tlast & ends_frame | dropping & ~port_ends),
-            closing.eq(
-                (taken & source.tlast | padded) & ends_frame
-                | dropping & port_ends
-                | closing & writing
-            ),
-        ]
+        framer.follow(m, source, has_room=has_room, ends_frame=ends_frame, writing=writing)
 
         write = Signal()
         m.d.comb += write.eq(step & ends_column | writing)
@@ -145,14 +108,12 @@ class Loader(wiring.Component):
             m.d.sync += part.eq(Mux(part == shape.last_part, 0, part + 1))
             m.d.sync += address.word.eq(address.word + 1)
 
-        column = self._collect(m, padding, step)
-        iterations = plan.design.iterations
-        last_iteration = Mux((limit == 0) | (limit > iterations), iterations, limit) - 1
+        column = self._collect(m, framer.padding, step)
         m.d.comb += [
             self.channel.word.eq(self._word(m, column, part)),
             self.channel.address.eq(Taps(m, address, "address")[COLLECT_LATENCY]),
             self.channel.enable.eq(Taps(m, write, "write")[COLLECT_LATENCY]),
-            self.settings.word.last_iteration.eq(last_iteration),
+            self.settings.word.last_iteration.eq(last_iteration(limit, plan.design.iterations)),
             self.label.word.eq(label),
         ]
         for port in (self.settings, self.label):
@@ -176,23 +137,9 @@ class Loader(wiring.Component):
     def _collect(self, m: Module, padding: Signal, step: Signal) -> data.View:
         """The channel values of the last Z LLRs, `COLLECT_LATENCY` cycles after their `step`."""
         plan, value = self._plan, self._layouts.channel_value
-        # Inputs beyond the top threshold are all alike, and clipping them shrinks the table.
-        top = int(plan.design.channel.thresholds.max(initial=1))
-        bits = min(top.bit_length() + 1, LLR_BITS)
-        beat = data.View(data.ArrayLayout(signed(LLR_BITS), plan.bus_width), self.i.tdata)
-        clipped = Cat(saturate(llr, bits) for llr in beat)
-        llrs = register(m, Mux(padding, 0, clipped), "llrs")
-        m.submodules.channel_rom = table = memory.Memory(
-            shape=value,
-            depth=2**bits,
-            init=_channel_rom(plan.design.channel, bits),
-            attrs={"rom_style": "logic"},  # A block RAM for each LLR of a beat would be a waste.
-        )
-        ports = [table.read_port() for _ in range(plan.bus_width)]
-        for index, port in enumerate(ports):
-            m.d.comb += port.addr.eq(llrs.word_select(index, bits))
+        values = channel_values(m, plan.design.channel, self.i.tdata, padding)
         column = Signal(data.ArrayLayout(value, self._layouts.lifting), reset_less=True)
-        with m.If(Taps(m, step, "step")[_LOOKUP_LATENCY]):
+        with m.If(Taps(m, step, "step")[CHANNEL_LATENCY]):
             kept = column.as_value()[plan.bus_width * value.width :]
-            m.d.sync += column.eq(Cat(kept, *(port.data for port in ports)))
+            m.d.sync += column.eq(Cat(kept, *values))
         return column

@@ -9,7 +9,9 @@ from rcq_golden.base.errors import InputError
 from rcq_golden.base.files import decode_text, read_bytes
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.kinds import plan_for
+from rcq_golden.hardware.plan import Plan
 from rcq_hw.decoder import Decoder
 from rcq_hw.export.header import TOP, stated_options
 from rcq_hw.export.verilog import decoder_verilog, to_verilog
@@ -108,8 +110,8 @@ def verify(
             waveform=waveform if mismatches else None,
         )
 
-    plan = Plan(design, architecture)
-    if source is None:
+    plan = plan_for(design, architecture)
+    if source is None and isinstance(plan, Plan):  # All of a ring's posteriors are watched instead.
         units = Units(plan)
         unit_bench = UnitBench(plan, units, seed=seed)
         subject = units if simulator == "amaranth" else to_verilog(units, _UNITS, progress=progress)

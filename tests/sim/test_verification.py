@@ -4,7 +4,8 @@ import pytest
 
 from rcq_golden import Code, InputError, ToolError, design_decoder
 from rcq_golden.formats.catalogue import code_names
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 from rcq_hw import generate
 from rcq_sim import verify
 from rcq_sim.benches.core_bench import CoreBench

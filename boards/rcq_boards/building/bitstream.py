@@ -9,7 +9,7 @@ from rcq_golden.base.errors import InputError, ToolError
 from rcq_golden.base.files import write_atomically
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
 from rcq_hw import Decoder
 from rcq_hw.export import header
 from rcq_hw.export.hierarchy import memories_of
@@ -145,8 +145,9 @@ def build(
             break
         pll = family.pll.at_most(oscillator_mhz, _MARGIN * report.fmax_mhz)
         progress(f"Trying {pll.output_mhz:g} MHz, as {missed}", None)
+    fewer = "cores" if chosen.architecture.lanes is None else "lanes"
     raise ToolError(
-        f"{missed}, so there is no bitstream. Choose a slower clock or fewer lanes.\n"
+        f"{missed}, so there is no bitstream. Choose a slower clock or fewer {fewer}.\n"
         f"Slowest path: {report.critical_path}"
     )
 
@@ -175,12 +176,8 @@ class _Site:
             return f"over {luts:,} LUTs of {room:,}"
         if known := self.too_wide.get((architecture.lanes, tester)):
             return known
-        self.progress(
-            f"Trying {architecture.lanes} lane(s), {architecture.frames_in_flight} frame(s) in "
-            f"flight and {architecture.buffers} buffers, "
-            f"{'with' if tester else 'without'} the tester",
-            None,
-        )
+        with_or_not = "with" if tester else "without"
+        self.progress(f"Trying {candidate.words}, {with_or_not} the tester", None)
         try:
             top = Top(self.design, architecture, clock_hz=pll.output_mhz * 1e6, tester=tester)
         except InputError:
@@ -205,8 +202,11 @@ def _too_large(board: str, excess: str, last: Candidate, given: Architecture) ->
     cures = [f"leave `{name}` out" for name, value in vars(given).items() if value]
     if last.tester:
         cures.append("leave `tester` out")
-    cures += ["design with fewer `iterations` or `message_bits`", "choose a shorter code"]
+    if last.architecture.lanes is None:
+        cures += ["design with fewer `message_bits`", 'design with `schedule="layered"`']
+    else:
+        cures += ["design with fewer `iterations` or `message_bits`", "choose a shorter code"]
     return (
-        f"the design does not fit {board}: with {last.architecture.lanes} lane(s) it needs "
+        f"the design does not fit {board}: with {last.words.split(',')[0]} it needs "
         f"{excess}. To make it smaller, {', or '.join(cures)}."
     )

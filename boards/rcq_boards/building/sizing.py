@@ -6,8 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rcq_golden.base.errors import InputError
-from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import BUFFERS, Architecture, Plan, common_divisors
+from rcq_golden.decoder.design_set import AnyDesign, members
+from rcq_golden.hardware.architecture import BUFFERS, Architecture, common_divisors
+from rcq_golden.hardware.kinds import plan_for
+from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.ring_plan import RingPlan
+from rcq_golden.hardware.ring_widths import logic_estimate
 from rcq_golden.hardware.table_forms import few_tables
 from rcq_hw.export.hierarchy import MemoryUse
 
@@ -28,10 +32,24 @@ class Candidate(NamedTuple):
     architecture: Architecture
     tester: bool
 
+    @property
+    def words(self) -> str:
+        """What the search for a fit has chosen."""
+        chosen = self.architecture
+        if chosen.lanes is None:
+            return f"{chosen.cores or 1} ring(s)"
+        return (
+            f"{chosen.lanes} lane(s), {chosen.frames_in_flight} frame(s) in flight and "
+            f"{chosen.buffers} buffers"
+        )
+
 
 def candidates(design: AnyDesign, given: Architecture, tester: bool | None) -> Iterator[Candidate]:
     """All that the user has left open: a tester before lanes, and lanes before memory."""
     for with_tester in [True, False] if tester is None else [tester]:
+        if members(design)[0].ring:  # Its code decides its size.
+            yield Candidate(on_board(design, given, tester=with_tester), with_tester)
+            continue
         for lanes in [given.lanes] if given.lanes is not None else common_divisors(design)[::-1]:
             try:
                 widest = on_board(design, replace(given, lanes=lanes), tester=with_tester)
@@ -50,7 +68,10 @@ def candidates(design: AnyDesign, given: Architecture, tester: bool | None) -> I
 
 def least_luts(design: AnyDesign, candidate: Candidate) -> int:
     """Fewer LUTs than synthesis has been seen to need, to pass over what is hopeless."""
-    plan = Plan(design, candidate.architecture)
+    plan = plan_for(design, candidate.architecture)
+    tester = candidate.tester * (500 + 300 * plan.bus_width)
+    if isinstance(plan, RingPlan):
+        return round(plan.cores * logic_estimate(plan.design) / 2) + tester
     bits, levels = plan.design.message_bits, (plan.lanes - 1).bit_length()
     # The three rotators, the check node and Q, and the two adders.
     a_lane = (2 * bits + 1) * levels + 5 * bits + 2 * (plan.design.internal_bits + 1)
@@ -59,7 +80,7 @@ def least_luts(design: AnyDesign, candidate: Candidate) -> int:
     if not few_tables(plan.messages.thresholds):
         a_lane += 3 * bits  # a search
     a_core = _CONTROL_LUTS + plan.lanes * a_lane
-    return plan.cores * a_core + candidate.tester * (500 + 300 * plan.bus_width)
+    return plan.cores * a_core + tester
 
 
 class MemoryBudget(NamedTuple):

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from rcq_golden.base.errors import ToolError
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
 from rcq_hw import generate
 from rcq_hw.export.header import TOP
 from rcq_sim import measure_timing

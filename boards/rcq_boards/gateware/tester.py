@@ -13,7 +13,7 @@ from amaranth.utils import ceil_log2
 
 from rcq_golden.codes.encoder import encoder_for
 from rcq_golden.decoder.design import LLR_BITS
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.hardware.ports import pack
 from rcq_golden.hardware.tester import stored_codewords
 from rcq_hw.axi import AxiStream, input_stream, output_stream
@@ -64,7 +64,7 @@ class Tester(wiring.Component):
     tested: Signal
     tally: Signal
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: AnyPlan) -> None:
         self._plan = plan
         super().__init__(
             {
@@ -90,7 +90,7 @@ class Tester(wiring.Component):
         m.submodules.beats = beats = fifo.SyncFIFOBuffered(width=8 * width + 1, depth=_QUEUE + 1)
         room = register(m, beats.level < _QUEUE - _UNDER_WAY, "room")
         # What was sent waits in a ring, which is longer than all that the core and queue can hold.
-        depth = 2 ** ceil_log2(plan.cores * plan.buffers * plan.beats + 2 * _QUEUE)
+        depth = 2 ** ceil_log2(plan.held * plan.beats + 2 * _QUEUE)
         sent = Ram(m, "sent_ram", 2 * width, depth)
         head, tail = Signal(range(depth)), Signal(range(depth))
         sent.write(head, self._send(m, noises, frames, room, beats), beats.w_en)
@@ -126,7 +126,7 @@ class Tester(wiring.Component):
 
     def _words(self) -> tuple[data.StructLayout, list[int]]:
         """For each code, a word for the step that picks a codeword, and one for each beat."""
-        codes = [each.design.code for each in self._plan.codes]
+        codes = [each.code for each in self._plan.designs]
         count = max(len(stored_codewords(code)) for code in codes)
         place = data.StructLayout({"stored": count, "counts": 1, "punctured": 1, "shortened": 1})
         places = data.ArrayLayout(place, self._plan.bus_width)
@@ -151,9 +151,10 @@ class Tester(wiring.Component):
         """Fill `beats`. Returns the bits of the beat being written, then which of them count."""
         plan, latency = self._plan, Noise.latency
         layout, words = self._words()
-        note = data.StructLayout({"code": range(len(plan.codes))})
+        note = data.StructLayout({"code": range(len(plan.designs))})
         which = note(self.code[: note.size])
-        *starts, _ = ends = list(accumulate((code.beats + 1 for code in plan.codes), initial=0))
+        lengths = (each.code.n // plan.bus_width + 1 for each in plan.designs)
+        *starts, _ = ends = list(accumulate(lengths, initial=0))
         start, before_last = Signal(range(len(words))), Signal(range(len(words)))
         m.d.sync += start.eq(by_code(starts, which))
         m.d.sync += before_last.eq(by_code((end - 2 for end in ends[1:]), which))

@@ -10,8 +10,11 @@ from amaranth.lib.wiring import In, Out
 
 from rcq_golden.base.errors import InputError
 from rcq_golden.base.progress import Progress, quiet
-from rcq_golden.decoder.design_set import AnyDesign, members
-from rcq_golden.hardware.plan import Architecture, Plan, bus_width_for
+from rcq_golden.decoder.design_set import AnyDesign
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.kinds import AnyPlan, plan_for
+from rcq_golden.hardware.plan import bus_width_for
+from rcq_golden.hardware.ring_plan import RingPlan
 from rcq_hw.axi import decoder_ports
 from rcq_hw.export import header
 from rcq_hw.export.verilog import decoder_verilog, to_verilog
@@ -37,20 +40,22 @@ def on_board(design: AnyDesign, architecture: Architecture, *, tester: bool) -> 
         raise InputError("a board's serial link carries only bits; leave `soft_output` out")
     if architecture.bus_width is not None:
         return architecture
-    plan = Plan(design, architecture)
-    width = bus_width_for(members(design), plan.lanes, plan.cores, QUICK_FRAME_ITERATIONS)
+    plan = plan_for(design, architecture)
+    if isinstance(plan, RingPlan):  # Its buffers would take more block RAM for a narrower bus.
+        return replace(architecture, bus_width=plan.bus_width)
+    width = bus_width_for(plan.designs, plan.lanes, plan.cores, QUICK_FRAME_ITERATIONS)
     return replace(architecture, bus_width=width if tester else 1)
 
 
-def least_cycles_per_bit(plan: Plan) -> float:
+def least_cycles_per_bit(plan: AnyPlan) -> float:
     """The line cannot wait, so a byte must outlast the loader's pause after each block column."""
-    return max(5, (max(code.parts for code in plan.codes) + 10) / 10)
+    return 5 if isinstance(plan, RingPlan) else max(5, (plan.parts + 10) / 10)
 
 
 class _GeneratedCore(wiring.Component):
     """An instance of the module that `generate` writes, so that a board gets that very file."""
 
-    def __init__(self, plan: Plan, reset: Signal) -> None:
+    def __init__(self, plan: AnyPlan, reset: Signal) -> None:
         self._reset = reset
         super().__init__(decoder_ports(plan))
 
@@ -87,21 +92,21 @@ class Top(wiring.Component):
         self, design: AnyDesign, architecture: Architecture, *, clock_hz: float, tester: bool
     ) -> None:
         self._design, self._architecture = design, architecture
-        self.plan = plan = Plan(design, architecture)
+        self.plan = plan = plan_for(design, architecture)
         if clock_hz / BAUD < least_cycles_per_bit(plan):
+            core, cure = "a ring", "a faster clock"
+            if not isinstance(plan, RingPlan):
+                core, cure = f"{plan.lanes} lane(s)", "more lanes or a faster clock"
             raise InputError(
-                f"{plan.lanes} lane(s) at {clock_hz / 1e6:g} MHz cannot keep up with the serial "
-                "line. Use more lanes or a faster clock."
+                f"{core} at {clock_hz / 1e6:g} MHz cannot keep up with the serial line. Use {cure}."
             )
-        turns = plan.cycles_per_iteration + len(plan.turns) * plan.slots * plan.shortest_turn
-        frame_cycles = (plan.design.iterations + 2) * (turns + 100) + 4 * plan.beats
         self.identity = Identity(
             VERSION,
             design_hash(design),
             tester,
             plan.bus_width,
             round(clock_hz),
-            min(frame_cycles, 2**32 - 1),
+            min(plan.frame_cycles, 2**32 - 1),
         )
         super().__init__(
             {"locked": In(1), "rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(LEDS)}

@@ -14,7 +14,7 @@ from rcq_golden.base.errors import InputError, ToolError
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign, code_index, members
 from rcq_golden.decoder.model import Decoded, checked_inputs
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
 from rcq_golden.hardware.ports import Status, unpack
 from rcq_golden.hardware.tester import alias_table, generator_states
 from rcq_golden.hardware.xoroshiro import STATE_BITS

@@ -11,7 +11,8 @@ from pathlib import Path
 from rcq_golden.base.errors import ToolError
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.kinds import plan_for
 from rcq_sim.simulators.compiling import compile_plain_bench, require_simulator
 
 from ..gateware.top import LEDS, TOP, Top, least_cycles_per_bit, on_board
@@ -108,7 +109,7 @@ def simulated_board(
     """The Verilog of a board with a tester, in Verilator if that is installed, or else Icarus."""
     architecture = on_board(design, architecture, tester=True)
     # The slowest clock that the line allows wastes the fewest cycles on it.
-    clock_hz = ceil(least_cycles_per_bit(Plan(design, architecture))) * BAUD
+    clock_hz = ceil(least_cycles_per_bit(plan_for(design, architecture))) * BAUD
     top, simulator = Top(design, architecture, clock_hz=clock_hz, tester=True), _simulator()
     with tempfile.TemporaryDirectory(prefix="rcq-") as folder:
         sources = top.sources(progress) | {f"{CHIP}.v": _TOP_AS_CHIP}

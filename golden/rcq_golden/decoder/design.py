@@ -13,9 +13,19 @@ from ..base.arguments import require_choice, require_within
 from ..base.errors import InputError
 from ..codes.code import Code
 
-__all__ = ["LLR_BITS", "MAX_ITERATIONS", "Check", "Design", "Schedule", "Tables"]
+__all__ = [
+    "LLR_BITS",
+    "MAX_ITERATIONS",
+    "NOTICE",
+    "Check",
+    "Design",
+    "Ring",
+    "Schedule",
+    "Tables",
+    "require_room_for_ring",
+]
 
-Schedule = Literal["flooding", "layered"]
+Schedule = Literal["flooding", "layered", "ring"]
 Check = Literal["min-sum", "bp", "offset-min-sum"]
 
 LLR_BITS = 8
@@ -29,6 +39,8 @@ FULL_PRECISION = 64
 """The `internal_bits` of a design whose tables and sums are double-precision floats."""
 ENTRY_LIMIT = 2**15
 """Every table entry is below this, and so fits a signed 16-bit word."""
+NOTICE = 8
+"""The steps that a ring decoder takes to act on its checks. Released designs' bits depend on it."""
 
 
 def require_checked(code: Code) -> None:
@@ -36,6 +48,33 @@ def require_checked(code: Code) -> None:
     if not code.column_degrees.all():
         bit = int(np.argmin(code.column_degrees)) * code.lifting
         raise InputError(f"bit {bit} of {code.name} is in no check; remove its column to decode it")
+
+
+def require_room_for_ring(code: Code, lag: int) -> None:
+    """Refuse a code whose circulants are too small for a ring with this lag."""
+    if code.lifting < (least := lag + 2 * NOTICE):
+        raise InputError(
+            f"a ring with a lag of {lag} needs circulants of size {least} or more, and those of "
+            f'{code.name} have size {code.lifting}. Use `schedule="layered"`, which takes any code.'
+        )
+
+
+@dataclass(frozen=True)
+class Ring:
+    """What decides a ring decoder's bits, beside its tables.
+
+    Members
+    -------
+    lag : the steps from reading a posterior until the change to it lands.
+    starts : for each layer, the row of its block row that it takes in an iteration's first step.
+    """
+
+    lag: int
+    starts: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lag", int(self.lag))
+        object.__setattr__(self, "starts", tuple(map(int, self.starts)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +129,7 @@ class Design:
     ----------
     code : Code
     schedule : str
-        "flooding" or "layered".
+        "flooding", "layered" or "ring".
     check : str
         The check node's rule: "min-sum", "bp", or "offset-min-sum", which is min-sum with tables
         that merely subtract an offset.
@@ -116,6 +155,8 @@ class Design:
         an LLR grows: a sum that reaches i thresholds gets the level 2^(m−1) − i.
     origin : mapping
         How the tables were made. It has no effect on decoding.
+    ring : Ring or None
+        The lag and the starting rows, for the schedule "ring" alone.
     """
 
     code: Code
@@ -131,6 +172,7 @@ class Design:
     check_bits: int | None = None
     checks: Tables | None = None
     origin: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    ring: Ring | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(tuple(map(int, rows)) for rows in self.layers))
@@ -150,6 +192,7 @@ class Design:
             raise InputError(f"flooding must have one layer, not {len(self.layers)}")
         self._check_tables()
         self._check_bp_tables()
+        self._check_ring()
 
     def _check_tables(self) -> None:
         shape = (len(self.layers), 2 ** (self.message_bits - 1))
@@ -191,6 +234,23 @@ class Design:
         largest = max(self.checks.reconstruction.max(), self.checks.thresholds.max())
         if largest >= 2.0**self.check_bits:
             raise InputError(f"a check table holds {largest}, too much for {self.check_bits} bits")
+
+    def _check_ring(self) -> None:
+        if (self.ring is not None) != (self.schedule == "ring"):
+            raise InputError("a lag and starting rows go with the schedule ring, and no other")
+        if self.ring is None:
+            return
+        require_within("the lag", self.ring.lag, range(1, 65))
+        require_room_for_ring(self.code, self.ring.lag)
+        if self.check == "bp" or self.full_precision:
+            raise InputError("a ring has min-sum check nodes, and works in whole numbers")
+        if any(len(rows) > 1 for rows in self.layers) or len(self.ring.starts) != len(self.layers):
+            raise InputError("each layer of a ring must have one block row, and one starting row")
+        for start in self.ring.starts:
+            require_within("a starting row", start, range(self.code.lifting))
+        thresholds, values = self.messages.thresholds, self.messages.reconstruction
+        if (thresholds != thresholds[0, 0]).any() or (values != values[:, :1]).any():
+            raise InputError("a ring must have one Q table, and one R table for each iteration")
 
     def __getstate__(self) -> dict[str, Any]:
         # Worker processes receive designs by pickle, which cannot copy a mapping proxy.

@@ -12,6 +12,9 @@ __all__ = ["MAX_CODES", "AnyDesign", "DesignSet", "code_index", "member", "membe
 
 MAX_CODES = 256
 """The core's ports take the code index in a byte."""
+ONE_CODE_A_RING = (
+    'a ring is wired for one code. Design each code alone, or use `schedule="layered"` for a set.'
+)
 _SHARED = (
     "schedule",
     "check",
@@ -47,6 +50,8 @@ class DesignSet:
         first = self.designs[0]
         if first.full_precision:
             raise InputError("a full-precision design has no core to share; design each code alone")
+        if first.ring is not None:
+            raise InputError(ONE_CODE_A_RING)
         for design in self.designs:
             differing = [name for name in _SHARED if getattr(design, name) != getattr(first, name)]
             if first.fixed_tables and not differing:

@@ -10,6 +10,7 @@ reconstructed message from check node c, which starts as 0. One layer computes, 
     L_v ← sat(channel_v + Σ_c r'_cv)        flooding: the one layer holds every c
 
 Q^v and R^v may differ in each iteration and layer, and sat saturates to n^v bits.
+`ring` has the third schedule.
 
 The layered schedule is from D. E. Hocevar, "A reduced complexity decoder architecture via layered
 decoding of LDPC codes", IEEE Workshop on Signal Processing Systems, 2004.
@@ -27,6 +28,7 @@ from ..base.progress import Progress, quiet
 from .design import LLR_BITS, Design
 from .design_set import AnyDesign, DesignSet, members
 from .nodes import Integers, channel_values, check_answers, quantize, reconstruct, saturate
+from .ring import RingDecoder
 
 __all__ = ["Decoded", "Decoder", "decode", "fixed_point"]
 
@@ -152,6 +154,8 @@ def decode(
 ) -> Decoded:
     """Decode frames as the core does: each stops at the first iteration with a zero syndrome.
 
+    In a ring it stops an iteration or two later, when it has seen every check hold.
+
     Parameters
     ----------
     inputs : array of int
@@ -170,7 +174,8 @@ def decode(
     for first in range(0, len(frames), batch):
         progress("Decoding", first / len(frames))
         running = np.arange(first, min(first + batch, len(frames)))
-        decoder = Decoder(design, frames[running])
+        some = frames[running]
+        decoder = RingDecoder(design, some, limit) if design.ring else Decoder(design, some)
         while len(running) and decoder.iteration < limit:
             decoder.iterate()
             failing = design.code.syndrome(decoder.bits).max(axis=1) > 0
@@ -179,6 +184,7 @@ def decode(
                 result.posteriors[running] = decoder.posteriors
             result.iterations[running] = decoder.iteration
             result.converged[running] = ~failing
-            running = running[failing]
-            decoder.keep(failing)
+            going_on = ~decoder.settled if isinstance(decoder, RingDecoder) else failing
+            running = running[going_on]
+            decoder.keep(going_on)
     return result

@@ -9,11 +9,11 @@ from typing import Literal
 
 from ..base.arguments import require_choice, require_within
 from ..codes.code import Code
-from .design import Schedule
 
 __all__ = ["Reference"]
 
 Rule = Literal["bp", "min-sum"]
+Schedule = Literal["flooding", "layered"]
 
 
 @dataclass(frozen=True, kw_only=True)

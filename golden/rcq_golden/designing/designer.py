@@ -10,9 +10,10 @@ from ..base.errors import InputError
 from ..base.files import printable
 from ..base.progress import Progress, quiet
 from ..codes.code import Code
-from ..decoder.design import Design, require_checked
-from ..decoder.design_set import MAX_CODES, DesignSet
+from ..decoder.design import Design, require_checked, require_room_for_ring
+from ..decoder.design_set import MAX_CODES, ONE_CODE_A_RING, DesignSet
 from ..formats.catalogue import expanded, load_code
+from ..hardware.ring_plan import usual_lag
 from .fitting import fit, lowest_converging
 from .settings import PAPER, PAPER_CODE, PAPER_EBN0_DB, Settings, settle
 
@@ -45,7 +46,8 @@ def design_decoder(
     preset : str, optional
         "paper": ms-RCQ (4,4,10), flooding, 50 iterations.
     schedule : str, optional
-        "layered", the default, or "flooding".
+        "layered", the default; "flooding"; or "ring", for the ring decoder, which takes one
+        quasi-cyclic code.
     check : str, optional
         "min-sum", the default; "bp"; or "offset-min-sum", which is not RCQ but its usual rival.
     message_bits : int, optional
@@ -100,6 +102,8 @@ def _design_set(
 ) -> tuple[Design, ...]:
     if settings.full_precision:
         raise InputError("a full-precision design has no core to share; design each code alone")
+    if settings.schedule == "ring":
+        raise InputError(ONE_CODE_A_RING)
     if settings.tables != "all":
         return _trained(codes, replace(settings, in_a_set=True), ebn0_db, progress)
     designs: list[Design] = []
@@ -122,6 +126,8 @@ def _design(
     like: Design | None = None,
 ) -> Design:
     """One code's design, with the number formats of `like` if that is given."""
+    if settings.schedule == "ring":
+        require_room_for_ring(code, usual_lag(code))
     if settings.tables != "all":
         return _trained([code], settings, ebn0_db, progress)[0]
     require_checked(code)
@@ -171,4 +177,4 @@ def _design_offset_min_sum(
     shape = fit(code, rcq, converging_db, chosen_by="bisection")
     if like is not None:
         return offset_min_sum(shape, like.llr_step, like.origin["offset"], point_db)
-    return tune_offset_min_sum(shape, point_db, progress)
+    return tune_offset_min_sum(shape, point_db, progress, ring=settings.schedule == "ring")

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..decoder.design import LLR_BITS, Design, Tables
 from ..evolution.densities import Grid
+from ..hardware.table_forms import LARGEST_ENTRY
 
 __all__ = ["FewTables", "Limits", "Move", "merged", "moves"]
 
@@ -33,14 +34,24 @@ class Limits(NamedTuple):
 
     threshold: int
     value: int
+    clip: int
     input_steps: int
 
     @classmethod
-    def of(cls, grid: Grid) -> "Limits":
-        """Thresholds get half of R's range, which saves Q a bit, unless they need the room."""
+    def of(cls, grid: Grid, *, ring: bool = False) -> "Limits":
+        """Thresholds get half of R's range, which saves Q a bit, unless they need the room.
+
+        A ring holds its channel values in its posteriors, so they may be twice as large as R's.
+        """
         half = max(16, 2**grid.message_bits, (grid.largest + 1) // 2)
         input_steps = round(grid.llr_step / grid.internal_step)
-        return cls(min(grid.largest, half), grid.largest, input_steps)
+        clip = 2 * grid.largest + 1 if ring else grid.largest
+        return cls(
+            min(grid.largest, half, LARGEST_ENTRY if ring else half),
+            grid.largest,
+            clip,
+            input_steps,
+        )
 
     @property
     def stride(self) -> int:
@@ -74,7 +85,7 @@ class FewTables(NamedTuple):
             all(sorted(row) == list(row) for row in rows)
             and len(set(self.values)) == len(self.values)
             and all(start < stop for start, stop in pairwise([*self.starts, iterations]))
-            and limits.input_steps <= self.clip <= limits.value
+            and limits.input_steps <= self.clip <= limits.clip
         )
 
     def design(self, like: Design, limits: Limits) -> Design:
@@ -198,6 +209,7 @@ def moves(tables: FewTables, limits: Limits) -> list[Move]:
         ),
         *(partial(_delayed, at, by) for at in range(1, count) for by in (1, -1)),
         *(partial(_clipped, factor) for factor in (0.8, 1.25)),
+        *(partial(_clipped, factor) for factor in (0.9, 1.1) if limits.clip > limits.value),
     ]
 
 

@@ -25,7 +25,7 @@ SEARCH_RANGE = (-200, 1400)
 
 def grid_of(settings: Settings, scale: float = 1) -> Grid:
     """The number formats, with LSB sizes `scale` times the usual ones."""
-    layered = settings.schedule == "layered"
+    layered = settings.schedule != "flooding"
     grid = Grid.for_widths(settings.message_bits, settings.internal_bits, layered=layered)
     return replace(
         grid,
@@ -38,7 +38,7 @@ def grid_of(settings: Settings, scale: float = 1) -> Grid:
 
 def layers_of(code: Code, settings: Settings) -> tuple[tuple[int, ...], ...]:
     """The block rows of each layer."""
-    if settings.schedule == "layered":
+    if settings.schedule != "flooding":
         return layer_order(code)
     return (tuple(np.flatnonzero(code.row_degrees).tolist()),)
 
@@ -76,7 +76,10 @@ def fit(
     *,
     chosen_by: str,
 ) -> Design:
-    """The design that evolution gives at this point, with steps `scale` times the usual ones."""
+    """The design that evolution gives at this point, with steps `scale` times the usual ones.
+
+    Evolution knows no lag, so for a ring it gives the layered design.
+    """
     full_precision = settings.full_precision
     grid, internal_bits = grid_of(settings, scale), settings.internal_bits
     if full_precision:
@@ -100,7 +103,7 @@ def fit(
     where = "at full precision, with OSA" if full_precision else "on the integer grid"
     return Design(
         code=code,
-        schedule=settings.schedule,
+        schedule="layered" if settings.schedule == "ring" else settings.schedule,
         check=settings.check,
         layers=layers_of(code, settings),
         message_bits=settings.message_bits,

@@ -15,6 +15,7 @@ from ..decoder.design import Design, Tables
 from ..evolution.densities import Grid, clipping_channel
 from ..measurement.trials import rank
 from ..measurement.workers import threads
+from .ring_order import as_ring, with_quickest_starts
 
 __all__ = ["offset_min_sum", "tune_offset_min_sum"]
 
@@ -52,8 +53,15 @@ def offset_min_sum(like: Design, step: float, offset: int, ebn0_db: float) -> De
     )
 
 
-def tune_offset_min_sum(like: Design, ebn0_db: float, progress: Progress) -> Design:
-    """The step and offset with the fewest frame errors at `ebn0_db`, for the shape of `like`."""
+def tune_offset_min_sum(
+    like: Design, ebn0_db: float, progress: Progress, *, ring: bool = False
+) -> Design:
+    """The step and offset with the fewest frame errors at `ebn0_db`, for the shape of `like`.
+
+    With `ring`, the result is a ring, whose starting rows are chosen as an RCQ ring's are.
+    """
+    if ring:
+        like = as_ring(offset_min_sum(like, 1, 0, ebn0_db))
     levels = 2 ** (like.message_bits - 1)
     formats = {
         (step := round(float(reach) / levels, 3), min(round(offset / step), levels - 1))
@@ -61,4 +69,5 @@ def tune_offset_min_sum(like: Design, ebn0_db: float, progress: Progress) -> Des
     }
     candidates = [offset_min_sum(like, step, offset, ebn0_db) for step, offset in sorted(formats)]
     with threads() as workers:
-        return rank(candidates, ebn0_db, ROUNDS, workers, progress)[0]
+        best = rank(candidates, ebn0_db, ROUNDS, workers, progress)[0]
+        return with_quickest_starts(best, ebn0_db, "box-muller", workers) if ring else best

@@ -84,6 +84,12 @@ def settle(preset: str | None, **options: Any) -> Settings:
     trainable = settings.check == "min-sum" and not settings.full_precision
     if settings.tables != "all" and not trainable:
         raise InputError("only min-sum RCQ in integers has trained tables. Leave `tables` out.")
-    if trainable and preset is None and "tables" not in given:
+    ring = settings.schedule == "ring"
+    if trainable and (preset is None or ring) and "tables" not in given:
         return replace(settings, tables=min(USUAL_TABLES, settings.iterations))
+    if ring and settings.tables == "all" and settings.check != "offset-min-sum":
+        raise InputError(
+            "a ring has min-sum check nodes and a few trained tables. For bp, or for "
+            '`tables="all"`, use `schedule="layered"`.'
+        )
     return settings

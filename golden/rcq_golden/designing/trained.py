@@ -14,6 +14,7 @@ from ..measurement.workers import Workers, threads
 from .automatic import findings, waterfall_guess
 from .few_tables import Limits, merged
 from .fitting import fit, grid_of, layers_of, lowest_converging
+from .ring_order import as_ring, with_quickest_starts
 from .settings import Settings
 from .training import NOISE, train
 
@@ -51,13 +52,18 @@ def trained_designs(
         )
         return replace(evolved, code=code, layers=layers, messages=Tables(*blank), origin=origin)
 
-    limits = Limits.of(grid_of(settings))
+    limits = Limits.of(grid_of(settings), ring=settings.schedule == "ring")
     starts = list(merged(evolved, int(settings.tables), limits))
     guesses_db = list(map(waterfall_guess, chosen, points_db))
     rates = [encoder_for(code).rate for code in chosen]
     with threads() as workers:
-        tables = train(list(map(shape, chosen)), starts, limits, guesses_db, workers, progress)
-        designs = [tables.design(shape(code), limits) for code in codes]
+        shapes, trained_on = list(map(shape, codes)), list(map(shape, chosen))
+        if settings.schedule == "ring":
+            progress("Choosing the starting rows", None)
+            ring = as_ring(starts[len(starts) // 2].design(shapes[0], limits))
+            shapes = trained_on = [with_quickest_starts(ring, guesses_db[0], NOISE, workers)]
+        tables = train(trained_on, starts, limits, guesses_db, workers, progress)
+        designs = [tables.design(each, limits) for each in shapes]
         if ebn0_db is not None:
             return designs
         for at, design in enumerate(designs):

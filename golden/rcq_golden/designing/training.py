@@ -18,6 +18,7 @@ from ..base.progress import Progress
 from ..channels.compiled import Noise
 from ..decoder.compiled.kernel import decode_llrs
 from ..decoder.design import Design
+from ..hardware.ring_widths import logic_estimate
 from ..measurement.error_rate import batches, judged, noisy_frames
 from ..measurement.trials import SEED, effort, find_waterfall
 from ..measurement.workers import Workers
@@ -80,6 +81,8 @@ PIECES = 8
 """The waterfall's frames are decoded in so many pieces, after each of which a trial may end."""
 LEEWAY = 0.4
 """How far behind a trial may be and go on, in deviations of its error count, were that unpaired."""
+LOGIC_WEIGHT = 3
+"""A ring's size follows its tables. To save 1% of it, training accepts so many % more errors."""
 
 
 class _Frames(NamedTuple):
@@ -229,12 +232,19 @@ class _Contest:
         terms = zip(self._aims, counts, strict=True)
         return sum(aim.weight * log(max(n, 0) + aim.slack) for aim, n in terms)
 
+    def _logic_cost(self, tables: FewTables) -> float:
+        shape = self._shapes[0]
+        if shape.ring is None:
+            return 0
+        return LOGIC_WEIGHT * log(logic_estimate(tables.design(shape, self._limits)))
+
     def challenge(self, tables: FewTables) -> bool:
         """Make `tables` the best if they cost less. One that falls well behind is dropped early."""
         if tables in self._tried or not tables.allowed(self._limits, self._shapes[0].iterations):
             return False
         self._tried.add(tables)
         counts, cost = self._counts.copy(), self._cost(self._counts.sum(axis=0))
+        cost += self._logic_cost(self.best) - self._logic_cost(tables)
         for at, found in enumerate(self._workers.in_order(self._counter(tables), self._pieces)):
             counts[at] = found
             if at:

@@ -19,16 +19,16 @@ from ..base.files import decode_text, read_bytes, write_atomically
 from ..base.saved import SavedFile
 from ..codes.code import Code
 from ..codes.ranges import as_ranges, from_ranges
-from ..decoder.design import Check, Design, Schedule, Tables
+from ..decoder.design import Check, Design, Ring, Schedule, Tables
 from ..decoder.design_set import AnyDesign, DesignSet
 from ..decoder.reference import Reference
 
 __all__ = ["describe", "design_text", "fingerprint", "is_design_file", "load_design", "save_design"]
 
 FORMAT = "rcq-design"
-VERSION = 3
-"""Version 2 adds bp-RCQ and full precision; version 3, unsent bits and sets of codes. A design is
-written in the oldest version that can hold it."""
+VERSION = 4
+"""Version 2 adds bp-RCQ and full precision; version 3, unsent bits and sets of codes; version 4,
+the ring. A design is written in the oldest version that can hold it."""
 
 Whole = Annotated[int, Field(ge=0, le=2**20)]
 Pair = Annotated[list[Whole], Field(min_length=2, max_length=2)]
@@ -103,7 +103,16 @@ class _Set(_Strict):
     designs: list[_Version3]
 
 
-_SCHEMAS = (_Version1, _Version2, _Version3)
+class _Ring(_Strict):
+    lag: Whole
+    starts: list[Whole]
+
+
+class _Version4(_Version3):
+    ring: _Ring | None = None
+
+
+_SCHEMAS = (_Version1, _Version2, _Version3, _Version4)
 
 
 def save_design(design: AnyDesign, path: str | os.PathLike[str]) -> None:
@@ -119,6 +128,7 @@ def design_text(design: AnyDesign) -> str:
     else:
         version, body = 2 if design.checks or design.full_precision else 1, _members(design)
         version = 3 if len(design.code.sent) < design.code.n else version
+        version = 4 if design.ring else version
     return _layout({"format": FORMAT, "version": version, **body}) + "\n"
 
 
@@ -156,6 +166,8 @@ def _members(design: Design) -> dict[str, Any]:
     }
     if design.checks:
         document |= {"check_bits": design.check_bits, "checks": tables(design.checks)}
+    if design.ring:
+        document["ring"] = {"lag": design.ring.lag, "starts": list(design.ring.starts)}
     return document | {"origin": dict(sorted(design.origin.items()))}
 
 
@@ -252,4 +264,5 @@ def _from_file(file: _Version1) -> Design:
         check_bits=getattr(file, "check_bits", None),
         checks=tables("check", checks) if (checks := getattr(file, "checks", None)) else None,
         origin=file.origin,
+        ring=Ring(ring.lag, ring.starts) if (ring := getattr(file, "ring", None)) else None,
     )

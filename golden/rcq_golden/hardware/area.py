@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.files import write_atomically
 from ..base.saved import SavedFile
 from ..formats.design_file import fingerprint
-from .plan import Plan
+from .architecture import Outline
 
 __all__ = ["Area", "load_area", "save_area"]
 
@@ -35,18 +35,18 @@ class Area(BaseModel):
     tools: dict[str, str]
 
 
-def _fingerprints(plan: Plan) -> list[str]:
-    return [fingerprint(code.design) for code in plan.codes]
+def _fingerprints(plan: Outline) -> list[str]:
+    return [fingerprint(design) for design in plan.designs]
 
 
-def save_area(path: str | os.PathLike[str], plan: Plan, facts: Mapping[str, Any]) -> None:
+def save_area(path: str | os.PathLike[str], plan: Outline, facts: Mapping[str, Any]) -> None:
     """Keep the `facts` of a `Synthesis`, with what they were measured on."""
     heading = {"format": FORMAT, "version": VERSION}
     core = {"fingerprints": _fingerprints(plan), "options": plan.options}
     write_atomically(path, json.dumps({**heading, **core, **facts}, indent=2) + "\n")
 
 
-def load_area(path: str | os.PathLike[str], plan: Plan) -> Area:
+def load_area(path: str | os.PathLike[str], plan: Outline) -> Area:
     """The figures in a file, which must be those of this very core."""
     cure = "Make it with `rcq synth -o`, for the same design and options."
     file = SavedFile(path, FORMAT, VERSION, "holds no saved area", cure)

@@ -6,33 +6,28 @@ from itertools import accumulate, chain
 from math import gcd, inf
 from typing import NamedTuple
 
-import numpy as np
-
-from ..base.arguments import make_plain, require_within
+from ..base.arguments import require_within
 from ..base.errors import InputError
 from ..codes.code import Code
-from ..decoder.design import Design, Tables
-from ..decoder.design_set import AnyDesign, members
+from ..decoder.design import Design
+from ..decoder.design_set import AnyDesign
+from .architecture import (
+    BUFFERS,
+    DEFAULT_ARCHITECTURE,
+    Architecture,
+    Outline,
+    divisors,
+    require_divisor,
+)
 from .microcode import Turn, fold, schedule, span_of
 from .runs import Run, runs_of
 from .table_forms import search_cycles
 
-__all__ = [
-    "BUFFERS",
-    "DEFAULT_ARCHITECTURE",
-    "Architecture",
-    "CodePlan",
-    "Plan",
-    "Stages",
-    "bus_width_for",
-    "common_divisors",
-]
+__all__ = ["CodePlan", "Plan", "Stages", "bus_width_for"]
 
 SHORTEST_TURN = 5
 """The cycles that the scheduler needs to choose the next turn."""
 FRAMES_IN_FLIGHT = range(1, 9)
-CORES = range(1, 65)
-BUFFERS = (2, 4, 8, 16, 32, 64)
 MOST_STEPS = 2**17
 """The most steps in an iteration of one code. Each has its word in the message RAM."""
 USUAL_LANES = range(16, 129)
@@ -40,46 +35,6 @@ USUAL_LANES = range(16, 129)
 MOST_USUAL_BUFFERS = 16
 NEARLY_FASTEST = 1.05
 """A frame in flight costs memory, so the default accepts this many times the fewest cycles."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Architecture:
-    """The choices that shape a core, and change no decoded bit.
-
-    Parameters
-    ----------
-    lanes : int, optional
-        Check nodes updated at once: a divisor of the code's lifting Z. The default is Z, or its
-        largest divisor from 16 to 128. In a set, Z is the greatest common divisor of the codes'.
-    bus_width : int, optional
-        LLRs in each input beat, and bits in each output beat: a divisor of Z. The default is the
-        narrowest that moves a frame for each core in the time of one iteration.
-    frames_in_flight : int, optional
-        Frames that take turns on the datapath, 1 to 8. More hide the pipeline's latency, and cost
-        memory. The default is 1 for flooding, and otherwise the fewest whose cycle count is within
-        5% of the best.
-    cores : int, optional
-        Copies of the decoder behind one pair of ports, which take frames in turn. The default is 1.
-    buffers : int, optional
-        Frames that a core holds from loading to unloading: a power of two from 2 to 64, and no
-        fewer than the frames in flight. The default is the first power of two above three times the
-        frames in flight, but at most 16.
-    soft_output : bool
-        Return each bit's posterior, whose sign is the bit, in place of the bit alone.
-    """
-
-    lanes: int | None = None
-    bus_width: int | None = None
-    frames_in_flight: int | None = None
-    cores: int | None = None
-    buffers: int | None = None
-    soft_output: bool = False
-
-    def __post_init__(self) -> None:
-        make_plain(self)
-
-
-DEFAULT_ARCHITECTURE = Architecture()
 
 
 @dataclass(frozen=True)
@@ -123,25 +78,9 @@ class Stages:
         return self.gather + 4
 
 
-def _divisors(number: int) -> list[int]:
-    return [value for value in range(1, number + 1) if number % value == 0]
-
-
-def common_divisors(design: AnyDesign) -> list[int]:
-    """The lane counts that a design allows, in rising order."""
-    return _divisors(gcd(*(each.code.lifting for each in members(design))))
-
-
 def _usual_lanes(lifting: int) -> int:
     """The largest divisor of Z among `USUAL_LANES`, or else Z itself."""
-    return max((lanes for lanes in _divisors(lifting) if lanes in USUAL_LANES), default=lifting)
-
-
-def _require_divisor(what: str, value: int, lifting: int) -> int:
-    if value not in _divisors(lifting):
-        choices = ", ".join(map(str, _divisors(lifting)))
-        raise InputError(f"{what} must divide Z = {lifting}: one of {choices}, not {value}")
-    return value
+    return max((lanes for lanes in divisors(lifting) if lanes in USUAL_LANES), default=lifting)
 
 
 def bus_width_for(designs: Sequence[Design], lanes: int, cores: int, iterations: int = 1) -> int:
@@ -151,7 +90,7 @@ def bus_width_for(designs: Sequence[Design], lanes: int, cores: int, iterations:
         cycles = code.block_columns * (code.lifting // width + code.lifting // lanes - 1)
         return cycles * cores <= iterations * code.edges // lanes
 
-    widths = _divisors(gcd(*(design.code.lifting for design in designs)))
+    widths = divisors(gcd(*(design.code.lifting for design in designs)))
     return next((w for w in widths if all(keeps_up(w, d.code) for d in designs)), widths[-1])
 
 
@@ -182,45 +121,28 @@ class CodePlan(NamedTuple):
         return _cycles(self.turns)
 
 
-class Plan:
-    """A design and an architecture, with every default settled.
+class Plan(Outline):
+    """The plan of the programmable core.
 
     Members
     -------
     codes : a `CodePlan` for each code index.
-    design : the first code's, for the widths and rules that all share.
-    messages, checks : the tables of all the codes, with their layers end to end.
-    parts, words, steps, beats, cycles_per_iteration : the most that any code has.
+    parts, words, steps : the most that any code has.
     slots : the frames in flight.
     buffers : the frames that the core can hold, from loading to unloading.
     shortest_turn : the least length of a turn, and the length of an idle one.
-    output_bits : what each of the n outputs takes in `m_axis_tdata`: a bit, or whole bytes.
     """
 
     def __init__(
         self, design: AnyDesign, architecture: Architecture = DEFAULT_ARCHITECTURE
     ) -> None:
-        designs = members(design)
-        self.design = first = designs[0]
-        if first.full_precision:
-            raise InputError(
-                "a full-precision design has no hardware; design it with `internal_bits`"
-            )
-        self.lifting = common_divisors(design)[-1]
+        super().__init__(design, architecture)
+        designs = self.designs
         lanes = _usual_lanes(self.lifting) if architecture.lanes is None else architecture.lanes
-        self.lanes = _require_divisor("lanes", lanes, self.lifting)
+        self.lanes = require_divisor("lanes", lanes, self.lifting)
         for each in designs:
             _require_few_steps(each.code, self.lanes)
-        self.cores = 1 if architecture.cores is None else architecture.cores
-        require_within("cores", self.cores, CORES)
-        width = architecture.bus_width
-        width = bus_width_for(designs, self.lanes, self.cores) if width is None else width
-        self.bus_width = _require_divisor("the bus width", width, self.lifting)
-        self.soft_output = architecture.soft_output
-        self.output_bits = 8 * -(-first.internal_bits // 8) if self.soft_output else 1
-
-        self.messages = _joined([each.messages for each in designs])
-        self.checks = first.checks and _joined([each.checks for each in designs if each.checks])
+        self._settle_bus(architecture.bus_width, bus_width_for(designs, self.lanes, self.cores))
         self.shares_columns = any(each.shares_columns for each in designs)
         layers = accumulate((len(each.layers) for each in designs), initial=0)
         self._rows = [fold(each, self.lanes, at) for each, at in zip(designs, layers, strict=False)]
@@ -234,8 +156,8 @@ class Plan:
         self.parts = max(code.parts for code in self.codes)
         self.words = max(code.words for code in self.codes)
         self.steps = max(code.steps for code in self.codes)
-        self.beats = max(code.beats for code in self.codes)
-        self.cycles_per_iteration = max(code.cycles_per_iteration for code in self.codes)
+        cycles = [code.cycles_per_iteration for code in self.codes]
+        self.cycles_per_iteration, self.slowest = max(cycles), cycles.index(max(cycles))
         # Frames leave in order, so spare buffers let quick frames overtake a slow one inside.
         self.usual_buffers = min(2 ** (3 * self.slots).bit_length(), MOST_USUAL_BUFFERS)
         self.buffers = self.usual_buffers if architecture.buffers is None else architecture.buffers
@@ -245,6 +167,10 @@ class Plan:
                 f"with {self.slots} frame(s) in flight, buffers must be one of {choices}, "
                 f"not {self.buffers}"
             )
+        self.held, self.at_once = self.cores * self.buffers, self.cores * self.slots
+        idle = len(self.turns) * self.slots * self.shortest_turn
+        alone = (self.design.iterations + 2) * (self.cycles_per_iteration + idle + 100)
+        self.frame_cycles = alone + 4 * self.beats
 
     def _code_plan(self, design: Design, turns: tuple[Turn, ...]) -> CodePlan:
         code, lanes = design.code, self.lanes
@@ -296,24 +222,9 @@ class Plan:
         return best
 
     @property
-    def output_bytes(self) -> int:
-        """The width of `m_axis_tdata`."""
-        return -(-self.bus_width * self.output_bits // 8)
-
-    @property
-    def options(self) -> str:
-        """The command line's options that give this plan, as headers and saved areas hold them."""
-        options = [
-            f"--lanes {self.lanes}",
-            f"--bus-width {self.bus_width}",
-            f"--frames-in-flight {self.slots}",
-            f"--cores {self.cores}",
-        ]
-        if self.buffers != self.usual_buffers:
-            options.append(f"--buffers {self.buffers}")
-        if self.soft_output:
-            options.append("--soft-output")
-        return " ".join(options)
+    def shape(self) -> dict[str, int]:
+        sizes = self.lanes, self.bus_width, self.slots, self.cores
+        return dict(zip(("lanes", "bus_width", "frames_in_flight", "cores"), sizes, strict=True))
 
     @property
     def unfolding(self) -> int:
@@ -328,13 +239,6 @@ class Plan:
 
 def _worst_ratio(cycles: Iterable[int], floors: Sequence[int]) -> float:
     return max(count / floor for count, floor in zip(cycles, floors, strict=True))
-
-
-def _joined(tables: Sequence[Tables]) -> Tables:
-    return Tables(
-        np.concatenate([each.thresholds for each in tables], axis=1),
-        np.concatenate([each.reconstruction for each in tables], axis=1),
-    )
 
 
 def _require_few_steps(code: Code, lanes: int) -> None:

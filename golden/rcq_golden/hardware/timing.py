@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..decoder.model import Decoder
 from ..decoder.nodes import Integers
+from .intake import Arrival, Intake
 from .microcode import Turn
 from .plan import CodePlan, Plan
 from .ports import InputBeat, OutputBeat, Status, pack
@@ -33,17 +34,11 @@ UNLOAD = 5
 """Cycles from the unloader's seeing a finished frame to its first beat, if a column is one word."""
 
 
-@dataclass(eq=False)
-class Frame:
-    """A frame inside the core. `number` counts the frames since the model was made."""
+@dataclass(eq=False, kw_only=True)
+class Frame(Arrival):
+    """A frame inside the core."""
 
-    number: int
-    code: CodePlan
-    tid: int
-    limit: int
-    code_error: bool
-    framing_error: bool = False
-    data: bytearray = field(default_factory=bytearray)
+    code: CodePlan = field(init=False)
     loaded_at: int = 0
     finished_at: int | None = None
     iterations: int = 0
@@ -54,8 +49,7 @@ class Frame:
     def posteriors(self, iterations: int) -> Integers:
         """The n posteriors after so many iterations. After none, they are the channel's values."""
         if self._decoder is None:
-            llrs = np.frombuffer(self.data.ljust(self.code.design.code.n, b"\0"), np.int8)
-            self._decoder = Decoder(self.code.design, llrs[np.newaxis])
+            self._decoder = Decoder(self.design, self.llrs[np.newaxis])
             self._posteriors.append(self._decoder.channel[0])
         while len(self._posteriors) <= iterations:
             self._decoder.iterate()
@@ -96,10 +90,7 @@ class _Core:
         self.issued: list[IssuedTurn] = []
         self._held: deque[Frame] = deque()  # every loaded frame, until it has left
         self._waiting: deque[Frame] = deque()
-        self._loading: Frame | None = None
-        self._loader = "idle"
-        self._beats_in = 0
-        self._pause = 0
+        self._intake = Intake(self.plan, Frame, self.plan.lanes)
         self._slots = deque(_Slot() for _ in range(self.plan.slots))
         # An idle turn follows a reset, and the scheduler chooses on its last cycle but one.
         self._choose_at = self.cycle + self.plan.shortest_turn - 2
@@ -114,7 +105,7 @@ class _Core:
     @property
     def ready(self) -> bool:
         """`s_axis_tready`."""
-        return self._loader == "drop" or (self._loader == "take" and not self._pause)
+        return self._intake.ready
 
     @property
     def leaving(self) -> Frame | None:
@@ -129,7 +120,7 @@ class _Core:
     @property
     def empty(self) -> bool:
         """Whether the core holds no frame, nor part of one."""
-        return not self._held and self._loading is None
+        return not self._held and self._intake.idle
 
     @property
     def output(self) -> OutputBeat | None:
@@ -151,52 +142,14 @@ class _Core:
 
     def clock(self, offered: InputBeat | None, output_ready: bool, number: int) -> None:
         """Pass a clock edge. A frame that begins here is given `number`."""
-        self._load(offered, number)
+        if frame := self._intake.clock(offered, not self.full, number):
+            frame.code, frame.loaded_at = self.plan.codes[frame.index], self.cycle + HANDOVER
+            self._held.append(frame)
+            self._waiting.append(frame)
         if self.cycle == self._choose_at:
             self._choose()
         self._unload(output_ready)
         self.cycle += 1
-
-    def _load(self, beat: InputBeat | None, number: int) -> None:
-        plan, frame = self.plan, self._loading
-        paused, self._pause = self._pause, max(0, self._pause - 1)
-        if frame is None:
-            # The core notes a frame's settings one cycle before it takes the first beat.
-            if beat is not None and not self.full:
-                # The low byte of `tuser` is the limit, where 0 means none. The code index follows.
-                limit = min(beat.tuser & 0xFF or 0xFF, plan.design.iterations)
-                unknown = beat.tuser >> 8 >= len(plan.codes)
-                code = plan.codes[0 if unknown else beat.tuser >> 8]
-                self._loading = Frame(number, code, beat.tid, limit, code_error=unknown)
-                self._loader, self._beats_in = "take", 0
-        elif self._loader == "drop":
-            if beat is not None and beat.tlast:
-                self._loader = "commit"
-        elif paused:
-            pass
-        elif self._loader == "commit":
-            frame.loaded_at = self.cycle + HANDOVER
-            self._held.append(frame)
-            self._waiting.append(frame)
-            self._loader, self._loading = "idle", None
-        elif self._loader == "pad":
-            if self._count_beat(frame.code):
-                self._loader = "commit"
-        elif beat is not None:
-            frame.data += beat.tdata.to_bytes(plan.bus_width, "little")
-            full = self._count_beat(frame.code)
-            if full != bool(beat.tlast):
-                frame.framing_error = True
-                self._loader = "drop" if full else "pad"
-            elif full:
-                self._loader = "commit"
-
-    def _count_beat(self, code: CodePlan) -> bool:
-        """Count a beat in, and say whether it fills the frame."""
-        self._beats_in += 1
-        if self._beats_in * self.plan.bus_width % code.design.code.lifting == 0:
-            self._pause = code.parts - 1  # The block column is written a word a cycle.
-        return self._beats_in == code.beats
 
     def _choose(self) -> None:
         """Give the next slot its turn."""

@@ -53,8 +53,9 @@ def effort(code: Code) -> float:
 
 
 def bp_like(design: Design) -> Reference:
-    """Float BP with the design's schedule and iteration limit."""
-    return Reference(code=design.code, schedule=design.schedule, iterations=design.iterations)
+    """Float BP with the design's schedule and iteration limit. For a ring it is layered."""
+    schedule = "layered" if design.schedule == "ring" else design.schedule
+    return Reference(code=design.code, schedule=schedule, iterations=design.iterations)
 
 
 def find_waterfall(

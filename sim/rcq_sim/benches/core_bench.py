@@ -2,16 +2,17 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from rcq_golden.base.progress import Progress, quiet
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan, model_for
 from rcq_golden.hardware.ports import InputBeat, OutputBeat
-from rcq_golden.hardware.timing import DecoderModel
+from rcq_golden.hardware.ring_plan import RingPlan
 
 from ..simulators.trace import Cycle, Expectation, Trace
-from .probes import Probes
+from .probes import Probes, RingProbes
 from .stimulus import KINDS, Stimulus
 
 __all__ = ["CoreBench"]
@@ -32,13 +33,13 @@ class CoreBench:
     """
 
     def __init__(
-        self, plan: Plan, *, frames: int | None, seed: int, progress: Progress = quiet
+        self, plan: AnyPlan, *, frames: int | None, seed: int, progress: Progress = quiet
     ) -> None:
         self._plan = plan
         self._rng = np.random.default_rng(seed)
         self._stimulus = Stimulus(plan, self._rng)
-        self._model = DecoderModel(plan)
-        self._probes = Probes(plan)
+        self._model = model_for(plan)
+        self._probes: Any = RingProbes(plan) if isinstance(plan, RingPlan) else Probes(plan)
         self._inside: defaultdict[int, list[Expectation]] = defaultdict(list)
         self._queue: deque[InputBeat] = deque()
         self._offered: InputBeat | None = None
@@ -50,7 +51,7 @@ class CoreBench:
         self._reset(first=True)
         self._interrupt()
         # Enough for every kind and code, and to go round the buffers after filling them.
-        enough = max(len(KINDS), plan.cores * plan.buffers + 4, 3 * len(plan.codes))
+        enough = max(len(KINDS), plan.held + 4, 3 * len(plan.designs))
         sent = self._stimulus.frames(frames or enough, thorough=frames is None)
         self._queue.extend(beat for _, beats in sent for beat in beats)
         count = len(sent)
@@ -62,12 +63,12 @@ class CoreBench:
                 progress("Running the golden model", len(self.departures) / count)
             self._cycle()
         assert self._model.empty and not self._queue
-        for _ in range(2 * plan.stages.write):  # Nothing more may come out.
+        for _ in range(self._probes.depth):  # Nothing more may come out.
             self._cycle()
 
     def _interrupt(self) -> None:
         """Reset the core with one frame half out, one being decoded and one half in."""
-        half = min(code.beats for code in self._plan.codes) // 2
+        half = min(each.code.n for each in self._plan.designs) // self._plan.bus_width // 2
         for kind in ("clean", "hopeless", "noisy"):
             self._queue.extend(self._stimulus.frame(kind))
         for _ in range(half):

@@ -10,20 +10,24 @@ from numpy.typing import NDArray
 from rcq_golden.hardware.microcode import Step
 from rcq_golden.hardware.plan import Plan
 from rcq_golden.hardware.ports import pack
+from rcq_golden.hardware.ring_plan import RingPlan
+from rcq_golden.hardware.ring_timing import Started
 from rcq_golden.hardware.table_forms import distinct_tables, few_tables
 from rcq_golden.hardware.timing import IssuedTurn
 from rcq_hw.decoder import Decoder
 from rcq_hw.nodes.table_rom import entry_stride
 from rcq_hw.programmable.layouts import Layouts
+from rcq_hw.ring.hub import Hub
 
 from ..simulators.trace import Expectation
 
-__all__ = ["Probes", "signals_of"]
+__all__ = ["Probes", "RingProbes", "signals_of"]
 
 
 _PATH = "core{}.datapath.{}"
 _POSTERIORS = "variable_node.saturated"
 _CHANNEL = "channel__word"
+_PASSING = "core0.ring{}.passing"
 
 
 def _roms(plan: Plan) -> dict[str, tuple[NDArray[np.integer], int]]:
@@ -58,6 +62,8 @@ def signals_of(decoder: Decoder) -> dict[str, Any]:
     """The ports and the watched signals, by their paths in the Verilog."""
     signals = {name: getattr(decoder, name) for name in decoder.signature.members}
     for index, core in enumerate(decoder._cores):
+        if isinstance(core, Hub):
+            return signals | {_PASSING.format(at): r.passing for at, r in enumerate(core.rings)}
         signals[_PATH.format(index, _POSTERIORS)] = core.datapath.variable_node.updated
         signals[_PATH.format(index, _CHANNEL)] = core.datapath.channel.word
         for path in _roms(core.plan):
@@ -72,10 +78,14 @@ class Probes:
 
     Watching a ROM catches a wrong entry even where no message of the bench falls on it. Of tables
     that the lanes hold, only the choice is watched here: `UnitBench` sweeps their entries.
+
+    Members
+    -------
+    depth : cycles in which anything still inside an empty decoder would have come out.
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self._plan, self.depth = plan, 2 * plan.stages.write
         self._channel_bits = Layouts(plan).channel_value.width
         self._roms = [
             (f"{path}.table_word", tables, _words(tables), stage)
@@ -104,3 +114,17 @@ class Probes:
             if step.final:
                 bits = plan.design.internal_bits
                 yield cycle + stages.write, word(_POSTERIORS, iteration + 1, step, bits)
+
+
+class RingProbes:
+    """Every posterior of a ring once in each iteration, as it passes its column's gate."""
+
+    def __init__(self, plan: RingPlan) -> None:
+        self._bits, self.depth = plan.design.internal_bits, 4 * plan.lifting
+
+    def expectations(self, core: int, started: Started) -> Iterator[tuple[int, Expectation]]:
+        """What a frame in a core leads to, each with its cycle."""
+        start, frame = started
+        for cycle, posteriors in enumerate(frame.passing, start):
+            word = pack(posteriors, self._bits)
+            yield cycle, Expectation(_PASSING.format(core), word, frame.number)

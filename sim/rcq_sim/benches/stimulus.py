@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rcq_golden.channels.awgn import random_codewords, received
 from rcq_golden.decoder.design import Design
 from rcq_golden.decoder.model import decode, fixed_point
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.hardware.ports import InputBeat, input_beats
 
 __all__ = ["KINDS", "Stimulus"]
@@ -36,7 +36,7 @@ KINDS = (
 class Stimulus:
     """Makes frames for a plan's core, from `rng`."""
 
-    def __init__(self, plan: Plan, rng: np.random.Generator) -> None:
+    def __init__(self, plan: AnyPlan, rng: np.random.Generator) -> None:
         self._plan = plan
         self._rng = rng
         self._codes: list[int] = []  # All take a turn, in random order, before any takes another.
@@ -49,7 +49,7 @@ class Stimulus:
         If `thorough`, more follow until every code has had a frame that runs through its tables,
         and every byte has gone through the channel's.
         """
-        self._unexhausted = set(range(len(self._plan.codes)))
+        self._unexhausted = set(range(len(self._plan.designs)))
         self._unsent = set(range(-128, 128))
         frames = [(kind, self.frame(kind)) for kind in islice(cycle(KINDS), count)]
         while thorough and (self._unexhausted or self._unsent):
@@ -63,14 +63,14 @@ class Stimulus:
         if kind == "generous limit":
             limit = int(rng.integers(plan.design.iterations, 256))
         if not self._codes:
-            self._codes = rng.permutation(len(plan.codes)).tolist()
-        if kind in ("bad code", "distant code") and len(plan.codes) < 256:
+            self._codes = rng.permutation(len(plan.designs)).tolist()
+        if kind in ("bad code", "distant code") and len(plan.designs) < 256:
             # The likeliest to slip through: the first index out of range, and a lone top bit.
-            index = len(plan.codes) if kind == "bad code" else max(len(plan.codes), 128)
+            index = len(plan.designs) if kind == "bad code" else max(len(plan.designs), 128)
             llrs = self._llrs(plan.design, kind)
         else:
             index = self._codes.pop() if code is None else code
-            llrs = self._llrs(plan.codes[index].design, kind)
+            llrs = self._llrs(plan.designs[index], kind)
             if kind == "hopeless":
                 self._unexhausted.discard(index)
                 self._unsent -= set(llrs.tolist())

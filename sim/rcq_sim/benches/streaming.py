@@ -14,8 +14,10 @@ from rcq_golden.base.errors import InputError, ToolError
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign, code_index, members
 from rcq_golden.decoder.model import Decoded, checked_inputs
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.kinds import AnyPlan, plan_for
 from rcq_golden.hardware.ports import Status, input_beats, unpack
+from rcq_golden.hardware.ring_plan import RingPlan
 from rcq_hw.export.header import TOP
 from rcq_hw.export.verilog import generate
 
@@ -46,8 +48,10 @@ class Timing:
     latency: int  # the first frame's cycles, from its first beat in to its last beat out
 
 
-def patience(plan: Plan) -> int:
+def patience(plan: AnyPlan) -> int:
     """More cycles than a working core lets pass without a transfer."""
+    if isinstance(plan, RingPlan):
+        return 4 * plan.frame_cycles
     turn = plan.slots * plan.cycles_per_iteration + 2 * plan.stages.write
     return min(4 * turn * (plan.design.iterations + 8), 2**30)
 
@@ -74,7 +78,7 @@ def stream(
             frames.append((code, checked_inputs(designs[code], frame)[0]))
     if not frames:
         raise InputError("there are no frames to decode")
-    plan = Plan(design, architecture)
+    plan = plan_for(design, architecture)
     parameters = {
         "IN_BITS": 8 * plan.bus_width,
         "OUT_BITS": 8 * plan.output_bytes,
@@ -101,7 +105,7 @@ def stream(
 def _collect(
     command: list[str],
     directory: Path,
-    plan: Plan,
+    plan: AnyPlan,
     lengths: list[int],
     simulator: str,
     progress: Progress,
@@ -162,9 +166,9 @@ def simulate(
     return run.decoded
 
 
-def timing_of(run: Streamed, plan: Plan, frames: range) -> Timing:
+def timing_of(run: Streamed, plan: AnyPlan, frames: range) -> Timing:
     """The pace of some of a stream's frames, leaving out those that fill and drain the core."""
-    group = plan.slots * plan.cores
+    group = plan.at_once
     first = frames.start + group
     count = (len(frames) // group - 2) * group
     cycles = float(run.left[first + count - 1] - run.left[first - 1])
@@ -180,10 +184,10 @@ def measure_timing(
     progress: Progress = quiet,
 ) -> Timing:
     """Time a short stream of the slowest code, in frames that use every iteration."""
-    plan = Plan(design, architecture)
-    index = int(np.argmax([code.cycles_per_iteration for code in plan.codes]))
+    plan = plan_for(design, architecture)
+    index = plan.slowest
     # Frames that stopped at different iterations would blur the pace, as they leave in order.
-    frame = Stimulus(plan, np.random.default_rng(0)).hopeless(plan.codes[index].design)
-    noise = np.tile(frame, (4 * plan.slots * plan.cores, 1))
+    frame = Stimulus(plan, np.random.default_rng(0)).hopeless(plan.designs[index])
+    noise = np.tile(frame, (4 * plan.at_once, 1))
     run = stream(design, noise, architecture, codes=index, progress=progress)
     return timing_of(run, plan, range(len(noise)))

@@ -9,7 +9,8 @@ from rcq_golden.base.files import read_bytes, require_distinct, write_atomically
 from rcq_golden.base.progress import Progress, quiet
 from rcq_golden.decoder.design_set import AnyDesign, members
 from rcq_golden.formats.design_file import design_text
-from rcq_golden.hardware.plan import DEFAULT_ARCHITECTURE, Architecture, Plan
+from rcq_golden.hardware.architecture import DEFAULT_ARCHITECTURE, Architecture
+from rcq_golden.hardware.kinds import plan_for
 from rcq_hw.export.header import TOP
 from rcq_hw.export.verilog import decoder_verilog
 
@@ -52,7 +53,7 @@ def write_package(
     from .tables import table_files
     from .testbench import testbench_files
 
-    plan = Plan(design, architecture)
+    plan = plan_for(design, architecture)
     curves = [saved_points(path, members(design)) for path in error_rates]
     measured = None if area is None else load_area(area, plan)
     files = {".v": decoder_verilog(design, architecture, name, progress=progress)}

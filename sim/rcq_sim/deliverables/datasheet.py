@@ -10,7 +10,7 @@ from rcq_golden.base.progress import Progress
 from rcq_golden.codes.encoder import encoder_for
 from rcq_golden.codes.ranges import as_ranges, ranges_text
 from rcq_golden.hardware.area import Area
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.measurement.curve import SavedCurve
 from rcq_golden.measurement.plots import error_rate_figure, picture
 
@@ -26,13 +26,18 @@ _EXAMPLE_MHZ = 100
 _MOST_RANGES = 6
 """A list of bits with more ranges than this is too long for a table's cell."""
 
+_STOP = "It stops early when its hard decisions satisfy every parity check."
+_RING_STOP = (
+    "It stops early when every parity check has held, and no hard decision has changed, for a "
+    "whole iteration."
+)
+
 _PAGE = """\
 # {name}
 
 An LDPC decoder with AXI4-Stream ports: {design.schedule} {rule}, {design.message_bits}-bit \
 messages, {design.internal_bits}-bit posteriors, up to {design.iterations} iterations.
-It stops early when its hard decisions satisfy every parity check. `{name}.v` is Verilog-2005, \
-and needs no other file.
+{stopping} `{name}.v` is Verilog-2005, and needs no other file.
 
 {codes}
 
@@ -91,7 +96,7 @@ rcq generate {name}.json -o . --name {name} {options}    # generates the core ag
 
 
 def datasheet_files(
-    plan: Plan, name: str, curves: Sequence[SavedCurve], area: Area | None, progress: Progress
+    plan: AnyPlan, name: str, curves: Sequence[SavedCurve], area: Area | None, progress: Progress
 ) -> dict[str, str]:
     """The page and its pictures, by the endings of their names."""
     design, stimulus = plan.design, Stimulus(plan, np.random.default_rng(1))
@@ -100,12 +105,13 @@ def datasheet_files(
         name=name,
         design=design,
         rule=design.check if design.fixed_tables else f"{design.check} RCQ",
+        stopping=_RING_STOP if design.ring else _STOP,
         codes=_codes(plan),
         ports=_ports(plan),
         input=_input(plan),
         output=_output(plan),
         speed=_speed(plan, stimulus, mhz, progress),
-        held=plan.cores * plan.buffers,
+        held=plan.held,
         error_rates=_error_rates(plan, name, curves),
         area=_area(area),
         options=plan.options,
@@ -136,17 +142,17 @@ def _bits(bits: Sequence[int], otherwise: str) -> str:
     return otherwise if len(as_ranges(bits)) > _MOST_RANGES else ranges_text(bits) or "none"
 
 
-def _codes(plan: Plan) -> str:
+def _codes(plan: AnyPlan) -> str:
     rows: list[dict[str, object]] = []
-    for index, each in enumerate(plan.codes):
-        code, encoder = each.design.code, encoder_for(each.design.code)
+    for index, each in enumerate(plan.designs):
+        code, encoder = each.code, encoder_for(each.code)
         rows.append(
             {
                 "Code index": index,
                 "Code": _literal(code.name),
                 "n": code.n,
                 "k": encoder.k,
-                "Beats per frame": each.beats,
+                "Beats per frame": code.n // plan.bus_width,
                 "Information bits": _bits(encoder.information.tolist(), "see the C header"),
                 "Punctured": _bits(code.punctured, "see the design"),
                 "Shortened": _bits(code.shortened, "see the design"),
@@ -155,7 +161,7 @@ def _codes(plan: Plan) -> str:
     return _table(rows)
 
 
-def _ports(plan: Plan) -> str:
+def _ports(plan: AnyPlan) -> str:
     outputs = f"{plan.bus_width} {'posterior' if plan.soft_output else 'bit'}(s)"
     limit = f"7:0 iteration limit (0 means {plan.design.iterations}); 15:8 code index"
     status = "7:0 iterations used; 8 converged; 9 framing error; 10 bad code index"
@@ -176,18 +182,18 @@ def _ports(plan: Plan) -> str:
     return _table([dict(zip(headings, row, strict=True)) for row in rows])
 
 
-def _input(plan: Plan) -> str:
+def _input(plan: AnyPlan) -> str:
     text = (
         f"Byte i of beat b is the LLR of bit {plan.bus_width}·b + i, in two's complement with an "
         f"LSB size of {plan.design.llr_step:g}: send round(LLR / {plan.design.llr_step:g}), "
         "saturated. A positive LLR means that the bit is more likely 0."
     )
-    if any(len(code.design.code.sent) < code.design.code.n for code in plan.codes):
+    if any(len(each.code.sent) < each.code.n for each in plan.designs):
         text += " Send 0 for a punctured bit, and 127 for a shortened one."
     return text
 
 
-def _output(plan: Plan) -> str:
+def _output(plan: AnyPlan) -> str:
     width, bits = plan.bus_width, plan.output_bits
     if plan.soft_output:
         return (
@@ -202,14 +208,14 @@ def _output(plan: Plan) -> str:
     )
 
 
-def _speed(plan: Plan, stimulus: Stimulus, mhz: float, progress: Progress) -> str:
+def _speed(plan: AnyPlan, stimulus: Stimulus, mhz: float, progress: Progress) -> str:
     rows: list[dict[str, object]] = []
-    for index, code in enumerate(plan.codes):
-        progress("Timing the core in the golden model", index / len(plan.codes))
-        frames = [stimulus.frame("hopeless", index)] * (4 * plan.slots * plan.cores)
+    for index, design in enumerate(plan.designs):
+        progress("Timing the core in the golden model", index / len(plan.designs))
+        frames = [stimulus.frame("hopeless", index)] * (4 * plan.at_once)
         alone, run = streamed(play(plan, frames[:1])), streamed(play(plan, frames))
         timing = timing_of(run, plan, range(len(frames)))
-        rate = encoder_for(code.design.code).k * mhz / timing.cycles_per_frame
+        rate = encoder_for(design.code).k * mhz / timing.cycles_per_frame
         rows.append(
             {
                 "Code index": index,
@@ -223,11 +229,11 @@ def _speed(plan: Plan, stimulus: Stimulus, mhz: float, progress: Progress) -> st
     return _table(rows)
 
 
-def _label(plan: Plan, curve: SavedCurve) -> str:
-    return f"code {curve.code}, {curve.source}" if len(plan.codes) > 1 else curve.source
+def _label(plan: AnyPlan, curve: SavedCurve) -> str:
+    return f"code {curve.code}, {curve.source}" if len(plan.designs) > 1 else curve.source
 
 
-def _error_rates(plan: Plan, name: str, curves: Sequence[SavedCurve]) -> str:
+def _error_rates(plan: AnyPlan, name: str, curves: Sequence[SavedCurve]) -> str:
     rows: list[dict[str, object]] = [
         {
             "Run": _label(plan, curve),

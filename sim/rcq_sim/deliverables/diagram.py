@@ -6,7 +6,7 @@ from itertools import groupby
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.hardware.ports import InputBeat, OutputBeat
 
 from .playback import Tick, play
@@ -18,7 +18,7 @@ Level = bool | str | None
 """A wire's level, or a bus's label, or None for a value that does not matter."""
 
 
-def timing_figure(plan: Plan, frame: Sequence[InputBeat]) -> Figure:
+def timing_figure(plan: AnyPlan, frame: Sequence[InputBeat]) -> Figure:
     """The start and the end of a frame on each port. Each side pauses once."""
     ticks = list(play(plan, [frame], pauses=[2]))
     ticks.append(Tick(len(ticks), None, False, None, True))

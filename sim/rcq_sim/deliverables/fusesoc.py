@@ -3,7 +3,7 @@
 import json
 
 from rcq_golden.formats.design_file import describe
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 
 __all__ = ["core_file"]
 
@@ -44,11 +44,11 @@ targets:
 """
 
 
-def core_file(plan: Plan, name: str) -> str:
+def core_file(plan: AnyPlan, name: str) -> str:
     """A CAPI2 file, with the targets `default`, `sim` and `lint`."""
     words = f"LDPC decoder for {describe(plan.design)}"
-    if len(plan.codes) > 1:
-        words += f", and {len(plan.codes) - 1} more code(s)"
+    if len(plan.designs) > 1:
+        words += f", and {len(plan.designs) - 1} more code(s)"
     # A JSON string of ASCII is a YAML string too. FuseSoC rewrites any << before it parses.
     quoted = json.dumps(words.encode("unicode_escape").decode()).replace("<", r"\x3c")
     return _CORE.format(name=name, description=quoted)

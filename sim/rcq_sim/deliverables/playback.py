@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcq_golden.decoder.model import Decoded
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan, model_for
 from rcq_golden.hardware.ports import InputBeat, OutputBeat, Status
-from rcq_golden.hardware.timing import DecoderModel
 
 from ..benches.streaming import Streamed
 
@@ -27,10 +26,10 @@ class Tick(NamedTuple):
 
 
 def play(
-    plan: Plan, frames: Sequence[Sequence[InputBeat]], pauses: Container[int] = ()
+    plan: AnyPlan, frames: Sequence[Sequence[InputBeat]], pauses: Container[int] = ()
 ) -> Iterator[Tick]:
     """Every cycle until the frames have left. Both sides wait a cycle at the beats in `pauses`."""
-    model, queue = DecoderModel(plan), deque(beat for frame in frames for beat in frame)
+    model, queue = model_for(plan), deque(beat for frame in frames for beat in frame)
     beats_in = beats_out = 0
     source_waits = sink_waits = False
     while queue or not model.empty:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rcq_golden.codes.encoder import encoder_for
 from rcq_golden.codes.ranges import as_ranges
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 
 __all__ = ["table_files"]
 
@@ -53,7 +53,7 @@ static const struct {name}_code {{
 """
 
 
-def _tables(plan: Plan) -> Iterator[tuple[str, str, NDArray[Any]]]:
+def _tables(plan: AnyPlan) -> Iterator[tuple[str, str, NDArray[Any]]]:
     """Each table's name, meaning and entries."""
     channel, messages, checks = plan.design.channel, plan.messages, plan.checks
     yield "channel_q", "Q of the channel LLRs, in input LSBs", channel.thresholds
@@ -67,7 +67,7 @@ def _tables(plan: Plan) -> Iterator[tuple[str, str, NDArray[Any]]]:
         yield "check_r", "R at the check nodes, as phi values", checks.reconstruction
 
 
-def table_files(plan: Plan, name: str) -> dict[str, str]:
+def table_files(plan: AnyPlan, name: str) -> dict[str, str]:
     """The header and a `.mem` file for each table, by the endings of their names."""
     return {".h": _header(plan, name)} | {
         f"_{table}.mem": _mem(meaning, entries) for table, meaning, entries in _tables(plan)
@@ -114,8 +114,8 @@ def _spans(lengths: Iterable[int]) -> list[tuple[int, int]]:
     return list(zip(accumulate(lengths, initial=0), lengths, strict=False))
 
 
-def _header(plan: Plan, name: str) -> str:
-    design, designs = plan.design, [code.design for code in plan.codes]
+def _header(plan: AnyPlan, name: str) -> str:
+    design, designs = plan.design, plan.designs
     sizes = {
         "CODES": len(designs),
         "BUS_WIDTH": plan.bus_width,

@@ -7,7 +7,7 @@ from importlib import resources
 import numpy as np
 
 from rcq_golden.base.progress import Progress
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.hardware.ports import InputBeat, OutputBeat
 
 from ..benches.stimulus import KINDS, Stimulus
@@ -17,7 +17,7 @@ from .playback import play
 __all__ = ["testbench_files"]
 
 
-def testbench_files(plan: Plan, name: str, progress: Progress) -> dict[str, str]:
+def testbench_files(plan: AnyPlan, name: str, progress: Progress) -> dict[str, str]:
     """The testbench and both files of beats, by the endings of their names."""
     stimulus = Stimulus(plan, np.random.default_rng(1))
     kinds, frames = zip(*stimulus.frames(len(KINDS), thorough=True), strict=True)

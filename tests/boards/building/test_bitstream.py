@@ -11,7 +11,7 @@ from rcq_boards.building.manifest import load_build, save_build
 from rcq_boards.building.synthesis import implement_alone
 from rcq_boards.catalogue import BOARDS, board_name
 from rcq_golden import InputError, ToolError, design_decoder
-from rcq_golden.hardware.plan import Architecture
+from rcq_golden.hardware.architecture import Architecture
 from rcq_sim import measure_timing
 
 BOARD = "ulx3s-85f"

@@ -14,7 +14,7 @@ from rcq_boards.gateware.top import Top
 from rcq_boards.protocol import DECODE, REFUSED, framed, unframed
 from rcq_boards.toolchain.pll import Ecp5Pll
 from rcq_golden import decode
-from rcq_golden.hardware.plan import Architecture
+from rcq_golden.hardware.architecture import Architecture
 from rcq_hw.export.yowasp import run_tool
 
 HERE = Path(__file__).parent

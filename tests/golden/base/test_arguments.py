@@ -6,7 +6,8 @@ import numpy as np
 
 from rcq_golden import design_decoder
 from rcq_golden.formats.design_file import design_text
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 from rcq_golden.hardware.ports import input_beats
 
 

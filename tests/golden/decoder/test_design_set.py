@@ -5,7 +5,8 @@ import pytest
 
 from rcq_golden import DesignSet, InputError, decode, design_decoder, load_design, save_design
 from rcq_golden.decoder.design_set import code_index
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 
 
 def test_a_set_survives_its_file(small_set, tmp_path):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from rcq_golden import InputError
+from rcq_golden.hardware.architecture import Architecture
 from rcq_golden.hardware.microcode import ACCUMULATOR_LOOP
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.plan import Plan
 
 
 @pytest.mark.parametrize("lanes", [1, 2, 4, 12])

@@ -1,7 +1,8 @@
 import pytest
 
 from rcq_golden import design_decoder
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 
 
 @pytest.mark.parametrize("slots", [1, 3])

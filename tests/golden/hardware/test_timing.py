@@ -3,7 +3,8 @@ from collections import deque
 import numpy as np
 
 from rcq_golden import decode
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 from rcq_golden.hardware.ports import Status, input_beats, unpack
 from rcq_golden.hardware.timing import DecoderModel
 

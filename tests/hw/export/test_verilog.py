@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from rcq_golden import InputError
-from rcq_golden.hardware.plan import Architecture
+from rcq_golden.hardware.architecture import Architecture
 from rcq_hw import Decoder, generate
 from rcq_hw.export.header import stated_options
 from rcq_hw.export.hierarchy import memories_of

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from rcq_golden import decode
-from rcq_golden.hardware.plan import Architecture, Plan
+from rcq_golden.hardware.architecture import Architecture
+from rcq_golden.hardware.plan import Plan
 from rcq_sim import measure_timing, simulate
 
 

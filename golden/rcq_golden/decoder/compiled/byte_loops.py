@@ -24,7 +24,7 @@ from .simd import (
     store,
 )
 
-__all__ = ["LARGEST_MESSAGE", "decode_frames", "workspace"]
+__all__ = ["LARGEST_MESSAGE", "decode_frames", "exchange", "unmet", "workspace"]
 
 LARGEST_MESSAGE = 63
 """The largest value of R for which the difference of two messages fits a byte."""
@@ -41,7 +41,7 @@ def workspace(n: int, check_starts: Array, all_tables: Array) -> tuple[Array, ..
 
 
 @inline
-def _exchange(
+def exchange(
     posteriors: Array, leaving: Array, coming: Array, finals: Array, values: Array
 ) -> None:
     """Copy out the frame that leaves each place, and copy in the one that comes. −1 is no frame.
@@ -96,7 +96,7 @@ def _update_check(
 
 
 @inline
-def _unmet(posteriors: Array, bits: Array, check_starts: Array) -> Any:
+def unmet(posteriors: Array, bits: Array, check_starts: Array) -> Any:
     """A negative number for each frame that fails a check."""
     worst = zero = splat(posteriors, 0)
     for check in range(len(check_starts) - 1):
@@ -140,7 +140,7 @@ def decode_frames(
                 started += 1
             flags[0, lane] = -1 if iteration[lane] else 0
             running += frame[lane] >= 0
-        _exchange(posteriors, leaving, coming, finals, values)
+        exchange(posteriors, leaving, coming, finals, values)
         if not running:
             return
         begun = load(flags, 0)
@@ -156,7 +156,7 @@ def decode_frames(
                 degree = check_starts[check + 1] - first
                 _update_check(work, bits, first, degree, levels, begun, high)
 
-        store(flags, 0, _unmet(posteriors, bits, check_starts))
+        store(flags, 0, unmet(posteriors, bits, check_starts))
         for lane in range(width):
             leaving[lane] = -1
             if frame[lane] < 0:

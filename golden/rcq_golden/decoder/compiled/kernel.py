@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from ...base.progress import Progress
 from ...codes.code import Code
 from .. import model
-from ..design import LLR_BITS, Design
+from ..design import LLR_BITS, NOTICE, Design, Ring
 from ..model import Decoded, checked_inputs
 from ..nodes import channel_values
 from ..reference import Reference
-from . import byte_loops
+from . import byte_loops, ring_loops
 from . import kernel_loops as loops
 
 __all__ = ["decode", "decode_llrs", "decode_many", "fixed_point"]
@@ -53,6 +53,8 @@ def decode_llrs(decoder: Design | Reference, llrs: NDArray[np.floating]) -> Deco
 def decode(design: Design, inputs: ArrayLike, *, soft_output: bool = False) -> Decoded:
     """As `model.decode`, many times faster."""
     frames = checked_inputs(design, inputs)
+    if design.ring is not None:
+        return _decode_ring(design, design.ring, frames, soft_output)
     if _fits_bytes(design):
         return _decode_bytes(design, frames, soft_output)
     if design.full_precision:
@@ -139,6 +141,52 @@ def _decode_bytes(design: Design, frames: NDArray[np.int8], soft_output: bool) -
     )
     soft = posteriors.astype(np.int16) if soft_output else None
     return Decoded((posteriors < 0).view(np.uint8), iterations, converged, soft)
+
+
+def _decode_ring(
+    design: Design, ring: Ring, frames: NDArray[np.int8], soft_output: bool
+) -> Decoded:
+    bits, layer_starts, landing, together = _ring_graph(design.code, design.layers, ring)
+    change = 2 * together * int(design.messages.reconstruction.max())
+    if change >= 2**15:
+        return model.decode(design, frames, soft_output=soft_output)
+    kind = np.int8 if design.internal_bits <= 8 and change < 2**7 else np.int16
+    values, tables = _channel_values(design, frames, kind), _tables(design).astype(kind)
+    posteriors = np.empty_like(values)
+    iterations, converged = np.empty(len(frames), np.int32), np.empty(len(frames), bool)
+    ring_loops.decode_frames(
+        values,
+        bits,
+        layer_starts,
+        landing,
+        _graph(design.code, design.layers)[:2],
+        tables,
+        (ring.lag, NOTICE, 2 ** (design.internal_bits - 1) - 1, int(np.iinfo(kind).max)),
+        ring_loops.workspace(values, bits, ring.lag, tables),
+        posteriors,
+        iterations,
+        converged,
+    )
+    soft = posteriors.astype(np.int16) if soft_output else None
+    return Decoded((posteriors < 0).view(np.uint8), iterations, converged, soft)
+
+
+@lru_cache(maxsize=4)
+def _ring_graph(
+    code: Code, layers: tuple[tuple[int, ...], ...], ring: Ring
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], int]:
+    """Three arrays for `ring_loops.decode_frames`, and the most edges that share a tap."""
+    rows = [row for (row,) in layers]
+    checks = zip(rows, ring.starts, strict=True)
+    bits = np.concatenate([np.roll(code.checks[row], -start, axis=1) for row, start in checks]).T
+    order = np.argsort(bits[0], kind="stable")
+    last = np.append(np.diff(bits[0][order]) != 0, True)
+    return (
+        np.ascontiguousarray(bits, np.uint32),
+        np.cumsum([0, *code.row_degrees[rows]]).astype(np.uint32),
+        np.column_stack([order, last]).astype(np.uint32),
+        int(np.bincount(bits[0]).max()),
+    )
 
 
 def _largest_sum(design: Design) -> int:

@@ -1,0 +1,141 @@
+"""A block column: its ring of posteriors, and the variable node's adders on each of its edges."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.build import Platform
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from rcq_golden.hardware.ring_plan import RingPlan
+from rcq_golden.hardware.ring_widths import ColumnWidth, answer_bits
+
+from ..nodes.channel import channel_shape
+from ..primitives.pipeline import register
+from .delay_lines import delay_lines
+
+__all__ = ["Column"]
+
+_GATE = 1
+"""The place at which a new frame's values enter the ring."""
+_LEAST_SAVING = 16
+
+
+class Column(wiring.Component):
+    """Z posteriors that move on by one place each cycle. In step s, place p holds bit s − p.
+
+    An edge reads at its tap, and its change is added `lag` places further on. Answers are in one's
+    complement: a negative one is 1 less than its value, and an adder's carry in makes that up.
+
+    Parameters
+    ----------
+    taps : list of int
+        The place that each edge reads.
+
+    Members
+    -------
+    load : In(1)
+        Take `llr` into the ring, in place of `passing`.
+    llr : In(channel_shape)
+        The channel value of bit s.
+    olds : In(ArrayLayout(signed(answer_bits), edges))
+        Each edge's answer of the iteration before, in step s.
+    answers : In(the same)
+        Each edge's new answer, lag − 2 cycles later.
+    passing : Out(signed(width.bits))
+        The posterior of bit s.
+    signs : Out(edges)
+        The decision at each tap.
+    extrinsics : Out(ArrayLayout(signed(width.bits + width.saturates), edges))
+        The tap's posterior less the old answer, one cycle later.
+    flipped : Out(1)
+        Whether the changes that landed in the step before altered a decision.
+    """
+
+    load: Signal
+    llr: Signal
+    olds: data.View
+    answers: data.View
+    passing: Signal
+    signs: Signal
+    extrinsics: data.View
+    flipped: Signal
+
+    def __init__(self, plan: RingPlan, taps: Sequence[int], width: ColumnWidth) -> None:
+        self._plan, self._taps, self._width = plan, taps, width
+        answers = data.ArrayLayout(signed(answer_bits(plan.design)), len(taps))
+        extrinsic = signed(width.bits + width.saturates)
+        super().__init__(
+            {
+                "load": In(1),
+                "llr": In(channel_shape(plan.design.channel)),
+                "olds": In(answers),
+                "answers": In(answers),
+                "passing": Out(signed(width.bits)),
+                "signs": Out(len(taps)),
+                "extrinsics": Out(data.ArrayLayout(extrinsic, len(taps))),
+                "flipped": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        z, lag = self._plan.lifting, self._plan.ring.lag
+        landings = defaultdict[int, list[int]](list, {_GATE: []})
+        for edge, tap in enumerate(self._taps):
+            landings[(tap + lag) % z].append(edge)
+        # Only these places have wires. The ring between them is delay lines.
+        places = sorted({*self._taps, *landings, *((place - 1) % z for place in landings)})
+        ring = {at: Signal.like(self.passing, name=f"at_{at}", reset_less=True) for at in places}
+        before = dict(zip(places, places[-1:] + places, strict=False))
+        plain = [place for place in places if place not in landings]
+        lines = [(ring[before[place]], (place - before[place]) % z) for place in plain]
+        lines += [(old, lag - 2) for old in self.olds]
+        later = delay_lines(m, lines, "line", least_saving=_LEAST_SAVING)
+        m.d.comb += [ring[place].eq(value) for place, value in zip(plain, later, strict=False)]
+        kept = [old.as_signed() for old in later[len(plain) :]]
+
+        flips = []
+        for place, edges in landings.items():
+            value = ring[before[place]]
+            value = Mux(self.load, self.llr, value) if place == _GATE else value
+            changes = [self._change(m, edge, kept[edge]) for edge in edges]
+            m.d.sync += ring[place].eq(self._landed(value, changes) if edges else value)
+            if edges:
+                flips.append(register(m, ring[before[place]][-1], "was") ^ ring[place][-1])
+
+        for edge, tap in enumerate(self._taps):
+            extrinsic = _less(ring[tap], self.olds[edge])[: len(self.extrinsics[edge])]
+            m.d.comb += self.extrinsics[edge].eq(register(m, extrinsic, f"extrinsic_{edge}"))
+        m.d.comb += [
+            self.passing.eq(ring[0]),
+            self.signs.eq(Cat(ring[tap][-1] for tap in self._taps)),
+            self.flipped.eq(register(m, Cat(flips).any(), "any_flip")),
+        ]
+        return m
+
+    def _change(self, m: Module, edge: int, old: Value) -> tuple[Value, Value]:
+        """The new answer less the old, as a number and a carry, in the cycle before it lands."""
+        new = self.answers[edge]
+        change = _less(new, old)[: len(new) + 1].as_signed()
+        return register(m, change, f"change_{edge}"), register(m, new[-1], f"carry_{edge}")
+
+    def _landed(self, value: Value, changes: list[tuple[Value, Value]]) -> Value:
+        for change, carry in changes:
+            value = (Cat(carry, value).as_signed() + Cat(carry, change).as_signed())[1:].as_signed()
+        bits, saturates = self._width
+        if not saturates:
+            return value
+        most = 2 * len(changes) * int(self._plan.design.messages.reconstruction.max())
+        total = value[: (2 ** (bits - 1) + most).bit_length() + 1]
+        # With no constant in it, this stays one LUT a bit, and becomes no register's set or reset.
+        top, negative = total[bits - 1 :], total[-1]
+        fits = top.all() | ~top.any()
+        return Cat(Mux(fits, total[: bits - 1], (~negative).replicate(bits - 1)), negative)
+
+
+def _less(value: Value, answer: Value) -> Value:
+    """`value` less an answer in one's complement, whose sign is the borrow."""
+    doubled = Cat(Const(0, 1), value).as_signed() - Cat(answer[-1], answer).as_signed()
+    return doubled[1:].as_signed()
