@@ -19,7 +19,7 @@ from rcq_golden.channels.awgn import random_codewords, received
 from rcq_golden.codes.encoder import encoder_for
 from rcq_golden.decoder.design_set import members
 from rcq_golden.hardware.architecture import Architecture
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import plan_for
 from rcq_hw import Decoder, generate
 from rcq_hw.export.hierarchy import memories_of
 from rcq_sim.benches.streaming import stream, timing_of
@@ -64,8 +64,8 @@ def measure(name: str, directory: Path, seed: int) -> str:
     design = design_decoder(case.code, **case.design, progress=progress)
     save_design(design, directory / "design.json")
     architecture = Architecture(**case.architecture)
-    plan, rng = Plan(design, architecture), np.random.default_rng(1)
-    index = int(np.argmax([each.cycles_per_iteration for each in plan.codes]))  # the slowest
+    plan, rng = plan_for(design, architecture), np.random.default_rng(1)
+    index = plan.slowest
     code = members(design)[index].code
     verilog = generate(design, directory, architecture, progress=progress)
     report = implement_alone(verilog, "rcq_decoder", directory, seed=seed, progress=progress)

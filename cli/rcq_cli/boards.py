@@ -153,9 +153,11 @@ def build_facts(result: "Build") -> dict[str, Any]:
 
 def describe_build(result: "Build") -> dict[str, object]:
     core = result.architecture
+    sizes = f"lanes {core.lanes}, frames in flight {core.frames_in_flight}, buffers {core.buffers}"
+    if core.lanes is None:
+        sizes = f"rings {core.cores}, LLRs a beat {core.bus_width}"
     return {
-        "On the board": f"lanes {core.lanes}, frames in flight {core.frames_in_flight}, "
-        f"buffers {core.buffers}, {'with' if result.tester else 'without'} the error-rate tester",
+        "On the board": f"{sizes}, {'with' if result.tester else 'without'} the error-rate tester",
         "Size": describe_size(result),
         "Clock": f"{result.clock_mhz:g} MHz (Fmax {result.fmax_mhz:.1f} MHz)",
         "Tools": ", ".join(f"{tool} {version}" for tool, version in result.tools.items()),

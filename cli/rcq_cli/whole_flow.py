@@ -62,9 +62,7 @@ def run(
 
     with showing_progress() as progress:
         design = choices.design(codes or ["wifi-1296-r12"], matrix, progress)
-        plan = plan_for(
-            design, architecture
-        )  # Refuses impossible lanes before anything is written.
+        plan = plan_for(design, architecture)  # It refuses bad options before anything is written.
         save_design(design, design_file)
         floor = warn_of_floor(design, progress)
         files = rcq_sim.write_package(design, output, architecture, name=name, progress=progress)

@@ -103,7 +103,7 @@ class Column(wiring.Component):
             changes = [self._change(m, edge, kept[edge]) for edge in edges]
             m.d.sync += ring[place].eq(self._landed(value, changes) if edges else value)
             if edges:
-                flips.append(register(m, ring[before[place]][-1], "was") ^ ring[place][-1])
+                flips.append(register(m, value[-1], "was") ^ ring[place][-1])
 
         for edge, tap in enumerate(self._taps):
             extrinsic = _less(ring[tap], self.olds[edge])[: len(self.extrinsics[edge])]

@@ -19,6 +19,8 @@ _LUT_RAM_WIDTH, _LUT_RAM_DEPTH = 4, 16
 _BLOCK_WIDTH, _BLOCK_DEPTH = 36, 512
 _BLOCK_SAVING = 2100
 """The flip-flops that a block RAM must replace."""
+_SEQUENCE = 0b1001_1010_1111_0000
+"""The 16 bits that the address register goes through, the oldest highest."""
 
 
 @dataclass
@@ -82,11 +84,11 @@ def _lut_rams(m: Module, cuts: list[tuple[int, Value, Signal]], name: str) -> No
 
     The addresses are windows on one shift register. It holds a de Bruijn sequence, whose 16 windows
     of 4 bits all differ, so the window k places on is the address of k cycles ago. The sequence
-    starts from any state, and needs no reset.
+    recovers from any state, and needs no reset.
     """
     ages = [length - READ_LATENCY for length, _, _ in cuts]
     reach = max(min(age, _LUT_RAM_DEPTH - age) for age in ages)
-    past = Signal(4 + reach, name=f"{name}_addresses", reset_less=True)
+    past = Signal(4 + reach, init=_SEQUENCE % (16 << reach), name=f"{name}_at", reset_less=True)
     m.d.sync += past.eq(Cat(past[3] ^ past[2] ^ (past[:3] == 0), past))
     for age, (_, entering, leaving) in zip(ages, cuts, strict=True):
         write_at, read_at = (0, age) if age <= reach else (_LUT_RAM_DEPTH - age, 0)

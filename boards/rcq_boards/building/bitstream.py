@@ -207,6 +207,6 @@ def _too_large(board: str, excess: str, last: Candidate, given: Architecture) ->
     else:
         cures += ["design with fewer `iterations` or `message_bits`", "choose a shorter code"]
     return (
-        f"the design does not fit {board}: with {last.words.split(',')[0]} it needs "
+        f"the design does not fit {board}: with {last.words} it needs "
         f"{excess}. To make it smaller, {', or '.join(cures)}."
     )
