@@ -13,7 +13,7 @@ from rcq_golden.hardware.ring_widths import ColumnWidth, answer_bits
 
 from ..nodes.channel import channel_shape
 from ..primitives.pipeline import register
-from .delay_lines import delay_lines
+from .delay_lines import DelayLines
 
 __all__ = ["Column"]
 
@@ -25,8 +25,12 @@ _LEAST_SAVING = 16
 class Column(wiring.Component):
     """Z posteriors that move on by one place each cycle. In step s, place p holds bit s − p.
 
-    An edge reads at its tap, and its change is added `lag` places further on. Answers are in one's
-    complement: a negative one is 1 less than its value, and an adder's carry in makes that up.
+    An edge reads at its tap, and its change is added `lag` places further on. If the edge is
+    *lone*, with nothing else on that stretch, its extrinsic value serves as the ring there, and the
+    new answer is added to that. This gives the same sum, and saves an adder and a delay line.
+
+    Answers are in one's complement: a negative one is 1 less than its value, and an adder's carry
+    in makes that up.
 
     Parameters
     ----------
@@ -83,37 +87,54 @@ class Column(wiring.Component):
         m = Module()
         z, lag = self._plan.lifting, self._plan.ring.lag
         landings = defaultdict[int, list[int]](list, {_GATE: []})
+        lone = {}  # by where they land
         for edge, tap in enumerate(self._taps):
-            landings[(tap + lag) % z].append(edge)
+            if self._is_lone(edge):
+                lone[(tap + lag) % z] = edge
+            else:
+                landings[(tap + lag) % z].append(edge)
         # Only these places have wires. The ring between them is delay lines.
-        places = sorted({*self._taps, *landings, *((place - 1) % z for place in landings)})
+        places = sorted({*self._taps, *lone, *landings, *((place - 1) % z for place in landings)})
         ring = {at: Signal.like(self.passing, name=f"at_{at}", reset_less=True) for at in places}
-        before = dict(zip(places, places[-1:] + places, strict=False))
-        plain = [place for place in places if place not in landings]
-        lines = [(ring[before[place]], (place - before[place]) % z) for place in plain]
-        lines += [(old, lag - 2) for old in self.olds]
-        later = delay_lines(m, lines, "line", least_saving=_LEAST_SAVING)
-        m.d.comb += [ring[place].eq(value) for place, value in zip(plain, later, strict=False)]
-        kept = [old.as_signed() for old in later[len(plain) :]]
-
-        flips = []
-        for place, edges in landings.items():
-            value = ring[before[place]]
-            value = Mux(self.load, self.llr, value) if place == _GATE else value
-            changes = [self._change(m, edge, kept[edge]) for edge in edges]
-            m.d.sync += ring[place].eq(self._landed(value, changes) if edges else value)
-            if edges:
-                flips.append(register(m, value[-1], "was") ^ ring[place][-1])
-
+        lines = DelayLines("line", least_saving=_LEAST_SAVING)
         for edge, tap in enumerate(self._taps):
             extrinsic = _less(ring[tap], self.olds[edge])[: len(self.extrinsics[edge])]
             m.d.comb += self.extrinsics[edge].eq(register(m, extrinsic, f"extrinsic_{edge}"))
+
+        flips = []
+        for before, place in zip(places[-1:] + places, places, strict=False):
+            value = Mux(self.load, self.llr, ring[before]) if place == _GATE else ring[before]
+            if place in lone:
+                edge = lone[place]
+                answer = register(m, self.answers[edge], f"answer_{edge}")
+                base = lines.delayed(self.extrinsics[edge], lag - 2)
+                m.d.sync += ring[place].eq(self._landed(base, [(answer, answer[-1])]))
+                flips.append(lines.delayed(value[-1], lag) ^ ring[place][-1])
+            elif landings.get(place):
+                changes = [
+                    self._change(m, edge, lines.delayed(self.olds[edge], lag - 2))
+                    for edge in landings[place]
+                ]
+                m.d.sync += ring[place].eq(self._landed(value, changes))
+                flips.append(register(m, value[-1], "was") ^ ring[place][-1])
+            elif place == _GATE:
+                m.d.sync += ring[place].eq(value)
+            else:
+                m.d.comb += ring[place].eq(lines.delayed(value, (place - before) % z))
+        lines.build(m)
         m.d.comb += [
             self.passing.eq(ring[0]),
             self.signs.eq(Cat(ring[tap][-1] for tap in self._taps)),
             self.flipped.eq(register(m, Cat(flips).any(), "any_flip")),
         ]
         return m
+
+    def _is_lone(self, edge: int) -> bool:
+        """Whether nothing else reads or writes the ring between this edge's tap and its landing."""
+        z, lag, tap = self._plan.lifting, self._plan.ring.lag, self._taps[edge]
+        others = [other for at, other in enumerate(self._taps) if at != edge]
+        apart = all(lag <= (other - tap) % z <= z - lag for other in others)
+        return apart and (_GATE - 1 - tap) % z >= lag
 
     def _change(self, m: Module, edge: int, old: Value) -> tuple[Value, Value]:
         """The new answer less the old, as a number and a carry, in the cycle before it lands."""

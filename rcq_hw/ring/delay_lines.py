@@ -4,7 +4,6 @@ A memory delays all its bits by the same number of cycles. So each bit of each v
 its own, which is cut into pieces, and pieces of one length fill a memory together.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -13,7 +12,7 @@ from amaranth import Cat, Module, Signal, Value
 from ..primitives.memories import READ_LATENCY, Ram, delay
 from ..primitives.pipeline import Taps
 
-__all__ = ["delay_lines"]
+__all__ = ["DelayLines"]
 
 _LUT_RAM_WIDTH, _LUT_RAM_DEPTH = 4, 16
 _BLOCK_WIDTH, _BLOCK_DEPTH = 36, 512
@@ -31,27 +30,39 @@ class _Line:
     left: int
 
 
-def delay_lines(
-    m: Module, delays: Sequence[tuple[Value, int]], name: str, *, least_saving: int
-) -> list[Value]:
-    """Each value, so many cycles later. A LUT RAM must replace `least_saving` flip-flops."""
-    lines = [[_Line(bit, cycles) for bit in value] for value, cycles in delays]
-    pool, numbers = [line for bits in lines for line in bits], count()
-    while cut := _best_cut(pool, _BLOCK_WIDTH, _BLOCK_DEPTH, _BLOCK_SAVING):
-        entering, leaving = _splice(pool, *cut, f"{name}_{next(numbers)}")
-        m.d.comb += leaving.eq(delay(m, entering, cut[0], f"{leaving.name}_line"))
-    cuts = []
-    while cut := _best_cut(pool, _LUT_RAM_WIDTH, _LUT_RAM_DEPTH, least_saving):
-        cuts.append((cut[0], *_splice(pool, *cut, f"{name}_{next(numbers)}")))
-    if cuts:
-        _lut_rams(m, cuts, name)
-    # What is left goes through flip-flops, those of one length side by side.
-    for left in sorted({line.left for line in pool} - {0}):
-        alike = [line for line in pool if line.left == left]
-        later = Taps(m, Cat(line.bit for line in alike), f"{name}_by_{left}")[left]
-        for line, bit in zip(alike, later, strict=True):
-            line.bit = bit
-    return [Cat(line.bit for line in bits) for bits in lines]
+class DelayLines:
+    """Collects delays, and then builds them all. A LUT RAM must save `least_saving` flip-flops."""
+
+    def __init__(self, name: str, *, least_saving: int) -> None:
+        self._name, self._least_saving = name, least_saving
+        self._outputs: list[tuple[Signal, list[_Line]]] = []
+
+    def delayed(self, value: Value, cycles: int) -> Signal:
+        """`value`, so many cycles later."""
+        later = Signal(value.shape(), name=f"{self._name}_out_{len(self._outputs)}")
+        self._outputs.append((later, [_Line(bit, cycles) for bit in value]))
+        return later
+
+    def build(self, m: Module) -> None:
+        """Add the memories and the flip-flops."""
+        name, numbers = self._name, count()
+        pool = [line for _, lines in self._outputs for line in lines]
+        while cut := _best_cut(pool, _BLOCK_WIDTH, _BLOCK_DEPTH, _BLOCK_SAVING):
+            entering, leaving = _splice(pool, *cut, f"{name}_{next(numbers)}")
+            m.d.comb += leaving.eq(delay(m, entering, cut[0], f"{leaving.name}_long"))
+        cuts = []
+        while cut := _best_cut(pool, _LUT_RAM_WIDTH, _LUT_RAM_DEPTH, self._least_saving):
+            cuts.append((cut[0], *_splice(pool, *cut, f"{name}_{next(numbers)}")))
+        if cuts:
+            _lut_rams(m, cuts, name)
+        # What is left goes through flip-flops, those of one length side by side.
+        for left in sorted({line.left for line in pool} - {0}):
+            alike = [line for line in pool if line.left == left]
+            later = Taps(m, Cat(line.bit for line in alike), f"{name}_by_{left}")[left]
+            for line, bit in zip(alike, later, strict=True):
+                line.bit = bit
+        for output, lines in self._outputs:
+            m.d.comb += output.eq(Cat(line.bit for line in lines))
 
 
 def _best_cut(pool: list[_Line], width: int, depth: int, least: int) -> tuple[int, int] | None:

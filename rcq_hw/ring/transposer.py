@@ -1,12 +1,12 @@
 """The corner turn: a port goes along a block column, and the rings go across them all."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..primitives.rotator import Rotator
-from .delay_lines import delay_lines
+from .delay_lines import DelayLines
 
 __all__ = ["Transposer"]
 
@@ -45,10 +45,11 @@ class Transposer(wiring.Component):
         )
         wraps = self.restart | (rotator.shift == lanes - 1)
         m.d.sync += rotator.shift.eq(Mux(wraps, 0, rotator.shift + 1))
-        rising = [(value, lane) for lane, value in enumerate(self.inputs)]
-        skewed = delay_lines(m, rising, "skewed", least_saving=_LEAST_SAVING)
-        m.d.comb += rotator.inputs.eq(Cat(skewed[-lane] for lane in range(lanes)))
-        falling = [(value, lanes - 1 - lane) for lane, value in enumerate(rotator.outputs)]
-        aligned = delay_lines(m, falling, "aligned", least_saving=_LEAST_SAVING)
-        m.d.comb += self.outputs.eq(Cat(aligned))
+        lines = DelayLines("line", least_saving=_LEAST_SAVING)
+        for lane in range(lanes):
+            m.d.comb += [
+                rotator.inputs[-lane % lanes].eq(lines.delayed(self.inputs[lane], lane)),
+                self.outputs[lane].eq(lines.delayed(rotator.outputs[lane], lanes - 1 - lane)),
+            ]
+        lines.build(m)
         return m

@@ -20,8 +20,10 @@ FRAMES = 90
 FAULTS = {
     # The datapath
     "a tap one place off": ("core", "-(start + block.shift)", "-(start + block.shift + 1)"),
-    "a change that lands late": ("column", "(tap + lag) % z", "(tap + lag + 1) % z"),
-    "the old answer of another step": ("column", "(old, lag - 2)", "(old, lag - 3)"),
+    "a change that lands late": ("column", "landings[(tap + lag) %", "landings[(tap + lag + 1) %"),
+    "a lone edge beside another": ("column", "lag <= (other", "lag - 7 <= (other"),
+    "a lone edge's decision of another step": ("column", "value[-1], lag)", "value[-1], lag - 1)"),
+    "the old answer of another step": ("column", "olds[edge], lag - 2)", "olds[edge], lag - 3)"),
     "a lost carry": ("column", "register(m, new[-1],", "register(m, new[-1] & 0,"),
     "a lost borrow": ("column", "Cat(answer[-1], answer)", "Cat(Const(0, 1), answer)"),
     "a sum that wraps": ("column", "if not saturates:", "if True:"),

@@ -9,7 +9,7 @@ from amaranth.sim import Simulator
 
 from rcq_golden import Architecture, decode, load_code
 from rcq_golden.hardware.kinds import plan_for
-from rcq_hw.ring.delay_lines import delay_lines
+from rcq_hw.ring.delay_lines import DelayLines
 from rcq_sim import measure_timing, simulate, verify, write_package
 from rcq_sim.benches.stimulus import Stimulus
 from rcq_sim.deliverables.playback import play, streamed
@@ -90,7 +90,9 @@ def test_delay_lines_of_every_kind_delay_exactly():
     m, source = Module(), Signal(40)
     cycles = [0, 1, 4, 5, 9, 16, 17, 23, 40, 300]
     delays = [(source[at::10], count) for at, count in enumerate(cycles)] + [(source[:9], 500)]
-    later = delay_lines(m, delays, "line", least_saving=16)
+    lines = DelayLines("line", least_saving=16)
+    later = [lines.delayed(*each) for each in delays]
+    lines.build(m)
     history = []
 
     async def bench(ctx):
