@@ -35,13 +35,18 @@ class Case:
     architecture: dict[str, int] = field(default_factory=dict)
 
 
-FAST = {"iterations": 8, "message_bits": 3, "internal_bits": 6}
+RING = {"schedule": "ring", "iterations": 8, "message_bits": 3, "internal_bits": 6}
+OFFSET = {"check": "offset-min-sum", "ebn0_db": 3.8}
 CASES = {
     "rcq4": Case("wifi-1296-r12", 2.6),
     "offset5": Case("wifi-1296-r12", 2.6, {"check": "offset-min-sum", "ebn0_db": 1.75}),
     "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10}),
     "small": Case("wifi-648-r56", 4.6, architecture={"lanes": 1}),
-    "fastest": Case("wifi-1944-r56", 4.2, FAST, {"cores": 2, "bus_width": 27}),
+    "ring": Case("wifi-1944-r56", 4.2, RING),
+    "ring9": Case("wifi-1944-r56", 4.2, RING, {"cores": 9}),
+    "ring-offset4": Case("wifi-1944-r56", 4.2, RING | OFFSET | {"message_bits": 4}),
+    "ring-c2": Case("ccsds-c2", 4.2, RING | {"iterations": 10}),
+    "ring-r12": Case("wimax-2304-r12", 2.6, {"schedule": "ring"}),
     "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
     "wifi": Case("wifi", 2.6),
     "wifi-one": Case("wifi-1944-r12", 2.6, architecture={"lanes": 27}),

@@ -321,6 +321,51 @@ def board() -> Figure:
     return figure
 
 
+def ring() -> Figure:
+    """One block column of degree 3, with the path of one of its edges."""
+    figure = Figure(figsize=(WIDTH, 3.9), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlim=(0, 80), ylim=(0, 39), aspect="equal")
+    axes.axis("off")
+
+    def box(x: float, y: float, text: str, colour: str = PALE) -> None:
+        style = {"boxstyle": "round,pad=0.4", "facecolor": colour, "edgecolor": BLUE}
+        axes.text(x, y, text, ha="center", va="center", bbox=style, size=9)
+
+    def arrow(*points: tuple[float, float], colour: str = "black", width: float = 1) -> None:
+        axes.plot(*zip(*points[:-1], strict=True), color=colour, linewidth=width, zorder=1)
+        head = {"arrowstyle": "-|>", "color": colour, "linewidth": width, "shrinkA": 0}
+        axes.annotate("", points[-1], points[-2], arrowprops=head, zorder=1)
+
+    arrow((7, 27), (78, 27), (78, 35), (7, 35), (7, 28.6), colour=BLUE, width=2.5)
+    axes.text(42, 36.2, "Z posteriors, each one place further every cycle", ha="center", color=BLUE)
+    box(7, 27, "gate")
+    arrow((5.5, 17), (5.5, 25.3))
+    arrow((8.5, 25.5), (8.5, 17))
+    axes.text(7, 15.5, "next frame in,\nlast frame out", ha="center", va="top", size=9)
+    for tap, landing in ((19, 52), (57, 64), (68, 75)):
+        axes.plot(tap, 27, "o", color=ORANGE, markersize=8)
+        box(landing, 27, "+", "white")
+    for tap, landing in ((57, 64), (68, 75)):
+        arrow((tap, 27), (tap, 22), (landing, 22), (landing, 25.4), colour="0.55")
+    axes.text(66, 20.5, "the column's other edges", ha="center", va="top", size=9, color="0.4")
+    axes.text(19, 29, "tap", ha="center", size=9)
+    axes.annotate("", (52, 31.5), (19, 31.5), arrowprops={"arrowstyle": "<->", "color": "0.4"})
+    axes.text(35.5, 29.3, "the lag", ha="center", size=9, color="0.4")
+    for x, text in ((19, "− old"), (26, "Q"), (35, "check node"), (44, "R"), (52, "− old")):
+        box(x, 18, text)
+    arrow((19, 27), (19, 19.5))
+    for start, stop in ((21, 24.8), (27, 30.5), (39, 42.8), (45, 49.4)):
+        arrow((start, 18), (stop, 18))
+    arrow((52, 19), (52, 25.4))
+    arrow((35, 12), (35, 16.5), colour="0.55")
+    axes.text(35, 11.5, "the block row's\nother edges", ha="center", va="top", size=9, color="0.4")
+    box(33, 3.5, "block RAM: Z cycles")
+    arrow((47, 18), (47, 3.5), (40.5, 3.5))
+    arrow((26, 3.5), (19, 3.5), (19, 16.5))
+    return figure
+
+
 def main() -> None:
     design = load_design(sys.argv[1]) if sys.argv[1:] else design_decoder(CODE)
     assert isinstance(design, Design)
@@ -331,6 +376,7 @@ def main() -> None:
             "staircase": staircase(design),
             "axi": axi(design),
             "board": board(),
+            "ring": ring(),
         }
         for name, figure in figures.items():
             save_figure(figure, IMAGES / f"{name}.png")

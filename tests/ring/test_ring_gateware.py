@@ -7,11 +7,12 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
-from rcq_golden import Architecture, decode, load_code
+from rcq_golden import Architecture, decode, design_decoder, load_code
 from rcq_golden.hardware.kinds import plan_for
 from rcq_hw.ring.delay_lines import DelayLines
-from rcq_sim import measure_timing, simulate, verify, write_package
+from rcq_sim import measure_timing, verify, write_package
 from rcq_sim.benches.stimulus import Stimulus
+from rcq_sim.benches.streaming import stream
 from rcq_sim.deliverables.playback import play, streamed
 
 slow = pytest.mark.slow
@@ -48,16 +49,30 @@ def test_the_verilog_of_any_ring_equals_the_model(random_ring, seed, tmp_path):
     assert (outcome.frames, outcome.problem) == (15, None)
 
 
-def test_a_stream_decodes_as_in_the_model(small_ring, transmit):
-    _, frames = transmit(small_ring, 4.5, 60)
-    architecture = Architecture(cores=3, soft_output=True)
-    found, expected = (
-        simulate(small_ring, frames, architecture),
-        decode(small_ring, frames, soft_output=True),
-    )
+def assert_stream_equals_model(design, frames, architecture, simulator):
+    run = stream(design, frames, architecture, stalls=True, simulator=simulator)
+    expected = decode(design, frames, soft_output=architecture.soft_output)
     for name, values in vars(expected).items():
-        assert np.array_equal(getattr(found, name), values), name
-    assert len(set(expected.iterations)) > 2
+        assert np.array_equal(getattr(run.decoded, name), values), name
+    assert len(set(expected.iterations)) > 2 and not expected.converged.all()
+    return run
+
+
+def test_a_stream_decodes_as_in_the_model(small_ring, transmit):
+    architecture = Architecture(cores=3, soft_output=True)
+    assert_stream_equals_model(small_ring, transmit(small_ring, 4.5, 60)[1], architecture, "icarus")
+
+
+@slow
+@pytest.mark.parametrize("cores", [1, 3])
+def test_ten_thousand_frames_under_stalls(transmit, cores):
+    design = design_decoder(
+        "wifi-1944-r56", schedule="ring", message_bits=3, internal_bits=6, iterations=8
+    )
+    _, frames = transmit(design, 3.8, 10_000)
+    run = assert_stream_equals_model(design, frames, Architecture(cores=cores), "verilator")
+    latencies = run.left - run.entered
+    assert latencies.max() > 4 * latencies.min()  # The stalls did fill it.
 
 
 def test_a_frame_takes_one_turn_more_than_its_iterations(small_ring):

@@ -14,7 +14,7 @@ from rcq_boards.protocol import TALLY_BYTES
 from rcq_golden import Architecture, decode, design_decoder
 from rcq_golden.base.progress import quiet
 from rcq_golden.hardware import tester as model_tester
-from rcq_golden.hardware.plan import Plan
+from rcq_golden.hardware.kinds import plan_for
 from rcq_golden.hardware.xoroshiro import STATE_BITS
 from rcq_golden.measurement.error_rate import Counts, judged
 from rcq_hw import Decoder
@@ -70,7 +70,7 @@ def garble(monkeypatch, capsys):
 
 def mismatches(design, architecture, folder, frames=None):
     decoder = Decoder(design, architecture)
-    trace = CoreBench(Plan(design, architecture), frames=frames, seed=1).trace
+    trace = CoreBench(plan_for(design, architecture), frames=frames, seed=1).trace
     return amaranth_driver.play(decoder, signals_of(decoder), trace, folder / "bad.vcd", "", quiet)
 
 
@@ -122,7 +122,7 @@ def test_garbage_changes_no_count_of_the_tester(odd_design, garble):
     rams = garble()
     m = Module()
     m.submodules.core = core = Decoder(odd_design, architecture)
-    m.submodules.tester = tester = board_tester.Tester(Plan(odd_design, architecture))
+    m.submodules.tester = tester = board_tester.Tester(plan_for(odd_design, architecture))
     m.d.comb += [core.m_axis_tready.eq(1), tester.to_core.tready.eq(core.s_axis_tready)]
     for name in ("tvalid", "tdata", "tlast", "tuser"):
         m.d.comb += getattr(core, f"s_axis_{name}").eq(getattr(tester.to_core, name))

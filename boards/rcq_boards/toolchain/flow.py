@@ -24,6 +24,7 @@ from rcq_hw.export import yowasp
 from .families import Chip
 from .netlist import Netlist
 from .nextpnr_log import following, usage
+from .ring_copies import kept_apart
 
 __all__ = ["Flow", "Report", "check_seed", "tool_versions"]
 
@@ -78,13 +79,14 @@ class Flow:
         for stale in (_UNEDITED, _NETLIST, _REPORT, _CONFIG, _LOG, _PACK_LOG):
             (self.directory / stale).unlink(missing_ok=True)
         self.progress("Synthesizing with Yosys", None)
+        text = "".join((self.directory / name).read_text(encoding="utf-8") for name in sources)
         script = [
             *(f"read_{'rtlil' if name.endswith('.il') else 'verilog'} {name}" for name in sources),
             *(
                 f'select -assert-any {rom}; setattr -set rom_style "logic" {rom}'
                 for rom in in_logic
             ),
-            family.synthesis.format(top=top, netlist=_NETLIST),
+            kept_apart(family.synthesis.format(top=top, netlist=_NETLIST), text, _NETLIST),
         ]
         self._run("yosys", "-q", "-l", "yosys.log", "-p", "; ".join(script))
         _written(self.directory / _NETLIST, "Yosys")

@@ -62,12 +62,14 @@ def stream(
     architecture: Architecture = DEFAULT_ARCHITECTURE,
     *,
     codes: Sequence[int] | int = 0,
+    stalls: bool = False,
     simulator: str = "icarus",
     progress: Progress = quiet,
 ) -> Streamed:
     """Send frames through the Verilog back to back, with one code index or one for each.
 
-    Where their lengths differ, the rows of bits are filled up with zeros.
+    Where their lengths differ, the rows of bits are filled up with zeros. With `stalls`, both
+    sides pause at random.
     """
     require_simulator(simulator)
     designs, frames = members(design), []
@@ -83,6 +85,7 @@ def stream(
         "IN_BITS": 8 * plan.bus_width,
         "OUT_BITS": 8 * plan.output_bytes,
         "FRAMES": len(frames),
+        "STALLS": int(stalls),
         "PATIENCE": patience(plan),
     }
     with tempfile.TemporaryDirectory(prefix="rcq-") as folder:
