@@ -44,8 +44,8 @@ class Control(wiring.Component):
         The same, but only in step −1.
     awake : Out(1)
         The next step updates its check.
-    remembers : Out(1)
-        It does, and the check has old answers.
+    blank : Out(1, init=1)
+        It does not, or its check has no old answers.
     iteration : Out(range(iterations))
         This turn's iteration, or else the last one run, counted from 0.
     """
@@ -61,19 +61,20 @@ class Control(wiring.Component):
     took: Signal
     gave: Signal
     awake: Signal
-    remembers: Signal
+    blank: Signal
     iteration: Signal
 
     def __init__(self, plan: RingPlan) -> None:
         self._plan = plan
         iteration = range(plan.design.iterations)
-        flags = "loading", "unloading", "took", "gave", "awake", "remembers"
+        flags = "loading", "unloading", "took", "gave", "awake"
         super().__init__(
             {
                 **{name: In(1) for name in ("call", "offer", "collect", "trouble")},
                 "last_iteration": In(iteration),
                 "step": Out(range(plan.lifting)),
                 **{name: Out(1) for name in flags},
+                "blank": Out(1, init=1),
                 "iteration": Out(iteration),
             }
         )
@@ -101,7 +102,7 @@ class Control(wiring.Component):
             m.d.sync += will_rest.eq(~disturbed)
         rests = during(z - lag - NOTICE - 2, "early") & will_rest
         with m.If(rests | during(z - lag - 2, "late") & at_limit):
-            m.d.sync += [self.awake.eq(0), self.remembers.eq(0)]
+            m.d.sync += [self.awake.eq(0), self.blank.eq(1)]
         verdict = during(z - NOTICE + TROUBLE_LATENCY, "verdict")
         with m.If(verdict & running & (will_rest & ~disturbed | at_limit)):
             m.d.sync += [done.eq(1), running.eq(0)]
@@ -117,7 +118,7 @@ class Control(wiring.Component):
                 done.eq(done & ~leaves),
                 running.eq(running | self.loading),
                 self.awake.eq(running | self.loading),
-                self.remembers.eq(running),
+                self.blank.eq(~running),
                 self.iteration.eq(Mux(self.loading, 0, self.iteration + running)),
             ]
         with m.If(self.took):

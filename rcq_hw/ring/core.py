@@ -165,4 +165,4 @@ class RingCore(wiring.Component):
         m.d.sync += written.eq(Mux(begins, 0, written + 1))
         ram.write(written, answers, awake)
         fetched = register(m, ram.read(control.step, "stored"), "fetched")
-        return register(m, Mux(control.remembers, fetched, 0), "olds")
+        return register(m, Mux(control.blank, 0, fetched), "olds")

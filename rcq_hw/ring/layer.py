@@ -94,7 +94,7 @@ class Layer(wiring.Component):
         alone = [Cat(message, Const(0, levels)) for message in messages]
         row = summary(tree(m, alone, joined, self._tree_stages, "row"))
         least, second = (
-            register(m, Mux(self.awake, self._reconstructed(below), 0), name)
+            register(m, self._reconstructed(below) & self.awake.replicate(self._bits - 1), name)
             for below, name in ((row.some, "least"), (row.many, "second"))
         )
         for edge, message in enumerate(messages):
@@ -117,7 +117,9 @@ class Layer(wiring.Component):
         ]
         top = value[width:]
         looked_up = look_up(Cat(value[:width], value[-1]), codes, len(self._thresholds))
-        return Mux(top.all() | ~top.any(), looked_up, 0)
+        # A `Mux` would become a reset. An ECP5 tile has one for all its flip-flops, so one for each
+        # edge would leave most of those unusable.
+        return looked_up & (top.all() | ~top.any()).replicate(len(looked_up))
 
     def _reconstructed(self, below: Value) -> Value:
         """R. From the top entry, each threshold that the magnitude is below steps down by one."""

@@ -10,7 +10,7 @@ from .delay_lines import DelayLines
 
 __all__ = ["Transposer"]
 
-_LEAST_SAVING = 32
+_LEAST_SAVING = 24
 
 
 class Transposer(wiring.Component):
