@@ -1,7 +1,7 @@
 """Yosys, nextpnr and the packers. `synthesize` and `build` share every option through here.
 
-Only a family's `edits` come between the tools. They turn Yosys's netlist, yosys.json, into
-nextpnr's, netlist.json, and `readback` checks their work in the bitstream.
+Only a family's `edits` and `ring_copies` come between the tools. They turn Yosys's netlist,
+yosys.json, into nextpnr's, netlist.json, and `readback` checks their work in the bitstream.
 
 nextpnr places and routes in one run. Given a saved placement, it forgets which cells are carry
 cells or LUT RAM, and its router then swaps their inputs as it would a plain LUT's. It also leaves
@@ -21,10 +21,10 @@ from rcq_golden.base.errors import InputError, ToolError
 from rcq_golden.base.progress import Progress, quiet
 from rcq_hw.export import yowasp
 
-from .families import Chip
+from .families import ECP5, Chip
 from .netlist import Netlist
 from .nextpnr_log import following, usage
-from .ring_copies import kept_apart
+from .ring_copies import kept_apart, pin_cores
 
 __all__ = ["Flow", "Report", "check_seed", "tool_versions"]
 
@@ -94,6 +94,8 @@ class Flow:
             netlist = Netlist.load((self.directory / _NETLIST).replace(self.directory / _UNEDITED))
             for edit in family.edits:
                 edit(netlist)
+            if family is ECP5:
+                pin_cores(netlist, chip.device)
             netlist.save(self.directory / _NETLIST)
 
         self._nextpnr(_PACK_LOG, "--pack-only")
