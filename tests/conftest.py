@@ -114,12 +114,16 @@ def own_cache(monkeypatch, tmp_path_factory):
 
 @pytest.fixture
 def plant(tmp_path_factory):
-    """Makes one change to a copy of the gateware, and gives an environment that imports it."""
+    """Makes one change to a copy of the gateware, and gives an environment that imports it.
+
+    Where two modules share a name, give the folder too, as in "ring/loader".
+    """
 
     def planted(module, right, wrong):
         folder = tmp_path_factory.mktemp("planted")
         shutil.copytree(Path(rcq_hw.__file__).parent, folder / "rcq_hw")
-        (path,) = folder.rglob(f"{module}.py")
+        path, *others = folder.rglob(f"{module}.py")
+        assert not others, f"several modules are named {module}; give the folder too"
         assert path.read_text().count(right) == 1, "the fault has lost its place"
         path.write_text(path.read_text().replace(right, wrong))
         paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])

@@ -1,4 +1,4 @@
-// The decoder, with every input free. Both proofs of the whole core start with this.
+// The decoder, with every input free. Each proof about a decoder starts with this.
     input clk, rst,
     input s_valid, s_last, m_ready,
     input [8*BUS_WIDTH-1:0] s_data,
@@ -20,6 +20,4 @@
   wire beat_in = s_valid && s_ready;
   wire beat_out = m_valid && m_ready;
 
-  // A comment "<- NAME" connects its wire to that signal of the core.
-  wire finishing;  // <- checker_unit__result__enable
-  wire finishing_buffer;  // <- checker_unit__result__address
+  // In what follows, a comment "<- NAME" connects its wire to that signal of the core or the hub.

@@ -20,11 +20,9 @@ module frames #(parameter BUS_WIDTH = 1, OUTPUT_BYTES = 1, ROOM = 2, ANSWER = 1,
   reg watched_id = 0;  // One bit is enough, since the prover also chooses the ids.
   reg [$clog2(ANSWER+2)-1:0] unanswered = 0;
   reg [$clog2(ACCEPT+2)-1:0] refused = 0;
-  reg oldest = 0;  // the buffer of the next frame to leave
   wire frame_out = beat_out && m_last;
 
   always @(posedge clk) begin
-    if (frame_out) oldest <= !oldest;
     if (beat_in) in_frame <= !s_last;
     owed <= owed + (beat_in && s_last) - frame_out;
     if (watching && frame_out) {watching, ahead} <= {ahead != 0, ahead - 1'b1};
@@ -35,9 +33,9 @@ module frames #(parameter BUS_WIDTH = 1, OUTPUT_BYTES = 1, ROOM = 2, ANSWER = 1,
     end
     // The engine's time comes on top of these, and has its own bound.
     // Neither count looks at m_ready, so the core does not wait for it before it offers a beat.
-    unanswered <= owed != 0 && !m_valid && !pending[oldest] ? unanswered + 1 : 0;
+    unanswered <= owed != 0 && !m_valid && !decoding ? unanswered + 1 : 0;
     refused <= s_valid && !s_ready && owed == 0 ? refused + 1 : 0;
-    if (rst) {oldest, in_frame, watching, owed, unanswered, refused} <= 0;
+    if (rst) {in_frame, watching, owed, unanswered, refused} <= 0;
   end
 
   always @* begin
@@ -47,4 +45,7 @@ module frames #(parameter BUS_WIDTH = 1, OUTPUT_BYTES = 1, ROOM = 2, ANSWER = 1,
     answers_in_time: assert (unanswered <= ANSWER);
     accepts_in_time: assert (refused <= ACCEPT);
   end
+`ifdef RING
+`include "frames_lemmas.svh"
+`endif
 endmodule

@@ -27,4 +27,7 @@ module ports #(parameter BUS_WIDTH = 1, OUTPUT_BYTES = 1, BEATS = 1) (
     if (was_stalled || beats != 0) labels_hold: assert ({m_id, m_user} == last_labels);
     if (m_valid) frames_are_whole: assert (m_last == (beats == BEATS - 1));
   end
+`ifdef RING
+`include "ports_lemmas.svh"
+`endif
 endmodule

@@ -11,6 +11,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rcq_golden import Architecture, Code, design_decoder
+from rcq_golden.decoder.design import Design, Ring, Tables
 from rcq_hw.export.verilog import decoder_verilog, to_verilog
 from rcq_hw.nodes.check_node import CheckNode
 from rcq_hw.primitives.logic import add, at_least, clipped_magnitude, saturate
@@ -47,12 +48,33 @@ def small_core():
     return decoder_verilog(design, Architecture(bus_width=1, frames_in_flight=2, buffers=2))
 
 
+def small_ring(bus_width):
+    """The least lag and lifting, and two block columns. Two cores share two buffers a side."""
+    blocks = ((0, 0, 0), (0, 1, 1))
+    design = Design(
+        code=Code(name="tiny", lifting=23, block_rows=1, block_columns=2, circulants=blocks),
+        schedule="ring",
+        check="min-sum",
+        layers=((0,),),
+        message_bits=2,
+        internal_bits=6,
+        llr_step=1,
+        internal_step=1,
+        channel=Tables([1], [1, 1]),
+        messages=Tables([[[2]]] * 2, [[[1, 2]]] * 2),
+        ring=Ring(lag=7, starts=(0,)),
+    )
+    return decoder_verilog(design, Architecture(bus_width=bus_width, cores=2, buffers=2))
+
+
 def check_node(bits, rows_waiting):
     return CheckNode(message_bits=bits, lanes=1, span=5, rows_waiting=rows_waiting)
 
 
 SUBJECTS = {
     "core": small_core,
+    "narrow ring": lambda: small_ring(1),
+    "wide ring": lambda: small_ring(23),
     "arithmetic": lambda: to_verilog(Arithmetic(), "unit"),
     "check node": lambda: to_verilog(check_node(4, 1), "unit"),
     "queueing check node": lambda: to_verilog(check_node(2, 2), "unit"),

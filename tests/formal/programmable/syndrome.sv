@@ -3,6 +3,8 @@
 `define CHECKER assert
 module syndrome #(parameter BUS_WIDTH = 1, OUTPUT_BYTES = 1, LONGEST = 1) (
 `include "decoder.svh"
+  wire finishing;  // <- checker_unit__result__enable
+  wire finishing_buffer;  // <- checker_unit__result__address
 `include "checks.svh"
 
   (* anyconst *) reg watched;

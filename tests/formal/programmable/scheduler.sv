@@ -9,8 +9,8 @@ module scheduler #(
     IDLE = 1, TURN = 1  // the lengths of an idle turn, and of the code's one row
 ) (
 `include "decoder.svh"
-`include "checks.svh"
 `include "handover.svh"
+`include "checks.svh"
 
   wire [4:0] address;  // <- scheduler.address
   wire rotate;  // <- scheduler.rotate
