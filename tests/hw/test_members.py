@@ -13,7 +13,7 @@ from amaranth.hdl import Fragment
 from amaranth.lib import wiring
 
 import rcq_hw
-from rcq_golden import design_decoder
+from rcq_golden import design_decoder, load_design
 
 PACKAGE = Path(rcq_hw.__file__).parent
 
@@ -64,7 +64,7 @@ def check_members(interface):
             check_members(value)
 
 
-@pytest.mark.parametrize("check", ["min-sum", "bp"])
+@pytest.mark.parametrize("check", ["min-sum", "bp", "ring"])
 def test_every_port_is_what_its_class_declares(check, small_code, monkeypatch):
     built, init = [], wiring.Component.__init__
 
@@ -73,7 +73,10 @@ def test_every_port_is_what_its_class_declares(check, small_code, monkeypatch):
         built.append(self)
 
     monkeypatch.setattr(wiring.Component, "__init__", recording_init)
-    design = design_decoder(small_code, tables="all", check=check, iterations=2, ebn0_db=3)
+    if check == "ring":
+        design = load_design(Path(__file__).parents[1] / "released/ring_version_4.json")
+    else:
+        design = design_decoder(small_code, tables="all", check=check, iterations=2, ebn0_db=3)
     Fragment.get(rcq_hw.Decoder(design), None)
     ours = [unit for unit in built if type(unit).__module__.startswith("rcq_hw")]
     assert len({type(unit) for unit in ours}) == 12

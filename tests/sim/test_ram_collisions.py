@@ -4,6 +4,7 @@
 """
 
 import re
+from pathlib import Path
 
 import pytest
 from amaranth import Module, Mux, Print, Signal, Value
@@ -11,7 +12,7 @@ from amaranth.sim import Simulator
 
 from rcq_boards.gateware import tester as board_tester
 from rcq_boards.protocol import TALLY_BYTES
-from rcq_golden import Architecture, decode, design_decoder
+from rcq_golden import Architecture, decode, design_decoder, load_design
 from rcq_golden.base.progress import quiet
 from rcq_golden.hardware import tester as model_tester
 from rcq_golden.hardware.kinds import plan_for
@@ -99,6 +100,16 @@ def test_garbage_changes_no_result(core, garble, request, tmp_path):
     built, collided = rams()
     assert ram in built and {"channel_ram", "checked_ram", "decision_ram"} <= collided
     assert {"posterior_ram", "sum_ram"} & collided
+
+
+@slow
+@pytest.mark.parametrize("bus_width", [2, 24])
+def test_garbage_changes_no_result_of_a_ring(bus_width, garble, tmp_path):
+    design = load_design(Path(__file__).parents[1] / "released/ring_version_4.json")
+    rams = garble()
+    assert mismatches(design, Architecture(bus_width=bus_width, cores=2, buffers=2), tmp_path) == []
+    built, collided = rams()
+    assert {"answer_ram", "line_0_ram"} <= built and {"input0_ram", "output_ram"} <= collided
 
 
 def test_only_garbage_shows_a_core_that_counts_on_the_old_word(
