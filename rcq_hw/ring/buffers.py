@@ -60,7 +60,8 @@ class Beats:
         self.last = Signal(init=plan.beats == 1, name="last")
         # Each flag is worked out a beat ahead, so that a step only has to enable registers.
         per_column = plan.lifting // width
-        beat, ends_column = Signal(range(per_column)), Signal(init=per_column == 1)
+        beat = Signal(range(per_column))
+        ends_column = Signal(init=per_column == 1)
         next_column = Signal(range(width + 1), init=1)  # within the group
         count = Signal(range(plan.beats))
         with m.If(step):

@@ -91,10 +91,13 @@ class Control(wiring.Component):
         def during(step: int, name: str) -> Value:
             return register(m, self.step == step - 1 + READ_LEAD, name)
 
-        occupied, running, done = Signal(), Signal(), Signal()
+        occupied = Signal()
+        running = Signal()  # Its frame is loaded, and not yet done.
+        done = Signal()
         limit = Signal.like(self.last_iteration, reset_less=True)
         at_limit = register(m, self.iteration == limit, "at_limit")
-        disturbed, will_rest = Signal(), Signal()
+        disturbed = Signal()  # Some step since the last sample was not calm.
+        will_rest = Signal()
         sample = during(z - lag - 2 * NOTICE + TROUBLE_LATENCY, "sample")
         # Nothing is known of a new frame's checks, so its first iteration is never calm.
         m.d.sync += disturbed.eq(disturbed & ~sample | self.trouble | self.loading)

@@ -76,7 +76,8 @@ class Turns(wiring.Component):
         waits = self.start & (self.loaded != self.taken)
         offered = pulses(m, waits, plan.transposing, "waits")[-1]
 
-        accepted, collected = Signal(), Signal.like(self.taken)
+        accepted = Signal()
+        collected = Signal(self._shapes.count)
         m.d.sync += [accepted.eq(self.took.any()), self.given.eq(self.gave.any())]
         m.d.sync += [self.taken.eq(self.taken + accepted), collected.eq(collected + self.given)]
         with m.If(self.call):
@@ -95,7 +96,9 @@ class Turns(wiring.Component):
     def _pace(self, m: Module) -> None:
         """A lone frame finds the turns stopped, and so need not wait for one."""
         word = self.address.word
-        work, stopped, ending = Signal(), Signal(init=1), Signal()
+        work = Signal()
+        stopped = Signal(init=1)
+        ending = Signal()  # The next turn, if there is work, starts on the next cycle.
         m.d.sync += [
             work.eq(self.loaded != self.finished),
             ending.eq(word == self._plan.lifting - 3),

@@ -72,7 +72,10 @@ class RingUnloader(wiring.Component):
             sink.tuser[FLAGS].eq(Cat(converged, self.label.framing_error, self.label.code_error)),
         ]
 
-        advance, due, sending, start = Signal(), Signal(), Signal(), Signal()
+        advance = Signal()
+        due = Signal()  # The next frame to leave had finished a cycle ago.
+        sending = Signal()
+        start = Signal()
         m.d.comb += [advance.eq(sink.tready | ~sink.tvalid), start.eq(due & ~sending)]
         m.d.sync += due.eq((self.finished != self.unloaded) & ~sending)
         with m.If(start):
@@ -100,7 +103,9 @@ class RingUnloader(wiring.Component):
 
     def _store(self, m: Module, ram: Ram, word: Value, begins: Value) -> Value:
         """Write Z words from the cycle after `begins`. Returns the mark of the last."""
-        address, writing, ends = Signal(self._shapes.address), Signal(), Signal()
+        address = Signal(self._shapes.address, name="written")
+        writing = Signal()
+        ends = Signal()
         m.d.sync += [
             writing.eq(begins | writing & ~ends),
             ends.eq(writing & (address.word == self._plan.lifting - 2)),

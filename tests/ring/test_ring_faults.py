@@ -69,8 +69,8 @@ FAULTS = {
     "a posterior without its sign extended": ("unloader", ".as_signed() for", " for", "wide"),
     "a reset that misses a core": (
         "control",
-        "running, done = Signal(),",
-        "running, done = Signal(reset_less=True),",
+        "running = Signal()",
+        "running = Signal(reset_less=True)",
     ),
 }
 

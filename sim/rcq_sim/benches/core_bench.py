@@ -13,7 +13,7 @@ from rcq_golden.hardware.ring_plan import RingPlan
 
 from ..simulators.trace import Cycle, Expectation, Trace
 from .probes import Probes, RingProbes
-from .stimulus import KINDS, Stimulus
+from .stimulus import Stimulus
 
 __all__ = ["CoreBench"]
 
@@ -51,7 +51,7 @@ class CoreBench:
         self._reset(first=True)
         self._interrupt()
         # Enough for every kind and code, and to go round the buffers after filling them.
-        enough = max(len(KINDS), plan.held + 4, 3 * len(plan.designs))
+        enough = max(len(self._stimulus.kinds), plan.held + 4, 3 * len(plan.designs))
         sent = self._stimulus.frames(frames or enough, thorough=frames is None)
         self._queue.extend(beat for _, beats in sent for beat in beats)
         count = len(sent)

@@ -34,11 +34,18 @@ KINDS = (
 
 
 class Stimulus:
-    """Makes frames for a plan's core, from `rng`."""
+    """Makes frames for a plan's core, from `rng`.
+
+    Members
+    -------
+    kinds : `KINDS`, and for a ring enough frames of zeros that a core gets two in a row. Only then
+        do its checks hold while it is loading.
+    """
 
     def __init__(self, plan: AnyPlan, rng: np.random.Generator) -> None:
         self._plan = plan
         self._rng = rng
+        self.kinds = KINDS + ("zero",) * (plan.cores + 1 if plan.design.ring else 0)
         self._codes: list[int] = []  # All take a turn, in random order, before any takes another.
         self._unexhausted: set[int] = set()
         self._unsent: set[int] = set()
@@ -51,7 +58,7 @@ class Stimulus:
         """
         self._unexhausted = set(range(len(self._plan.designs)))
         self._unsent = set(range(-128, 128))
-        frames = [(kind, self.frame(kind)) for kind in islice(cycle(KINDS), count)]
+        frames = [(kind, self.frame(kind)) for kind in islice(cycle(self.kinds), count)]
         while thorough and (self._unexhausted or self._unsent):
             frames.append(("hopeless", self.frame("hopeless", min(self._unexhausted, default=0))))
         return frames

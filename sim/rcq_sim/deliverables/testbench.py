@@ -10,7 +10,7 @@ from rcq_golden.base.progress import Progress
 from rcq_golden.hardware.kinds import AnyPlan
 from rcq_golden.hardware.ports import InputBeat, OutputBeat
 
-from ..benches.stimulus import KINDS, Stimulus
+from ..benches.stimulus import Stimulus
 from ..benches.streaming import patience
 from .playback import play
 
@@ -20,7 +20,7 @@ __all__ = ["testbench_files"]
 def testbench_files(plan: AnyPlan, name: str, progress: Progress) -> dict[str, str]:
     """The testbench and both files of beats, by the endings of their names."""
     stimulus = Stimulus(plan, np.random.default_rng(1))
-    kinds, frames = zip(*stimulus.frames(len(KINDS), thorough=True), strict=True)
+    kinds, frames = zip(*stimulus.frames(len(stimulus.kinds), thorough=True), strict=True)
     expected: list[list[OutputBeat]] = [[]]
     for tick in play(plan, frames):
         if tick.output:
