@@ -36,7 +36,7 @@ class Case:
 
 
 RING = {"schedule": "ring", "iterations": 8, "message_bits": 3, "internal_bits": 6}
-OFFSET = {"check": "offset-min-sum", "ebn0_db": 3.8}
+OFFSET = {"check": "offset-min-sum", "ebn0_db": 3.8, "message_bits": 4, "iterations": 7}
 CASES = {
     "rcq4": Case("wifi-1296-r12", 2.6),
     "offset5": Case("wifi-1296-r12", 2.6, {"check": "offset-min-sum", "ebn0_db": 1.75}),
@@ -44,7 +44,7 @@ CASES = {
     "small": Case("wifi-648-r56", 4.6, architecture={"lanes": 1}),
     "ring": Case("wifi-1944-r56", 4.2, RING),
     "ring9": Case("wifi-1944-r56", 4.2, RING, {"cores": 9}),
-    "ring-offset4": Case("wifi-1944-r56", 4.2, RING | OFFSET | {"message_bits": 4}),
+    "ring-offset4": Case("wifi-1944-r56", 4.2, RING | OFFSET),
     "ring-c2": Case("ccsds-c2", 4.2, RING | {"iterations": 10}),
     "ring-r12": Case("wimax-2304-r12", 2.6, {"schedule": "ring"}),
     "paper": Case("wifi-1296-r12", 2.6, {"preset": "paper"}),
