@@ -108,15 +108,15 @@ class Column(wiring.Component):
                 edge = lone[place]
                 answer = register(m, self.answers[edge], f"answer_{edge}")
                 base = lines.delayed(self.extrinsics[edge], lag - 2)
-                m.d.comb += ring[place].eq(self._landed(m, base, [(answer, answer[-1])]))
+                m.d.comb += ring[place].eq(self._landed(m, place, base, [(answer, answer[-1])]))
                 flips.append(lines.delayed(value[-1], lag) ^ ring[place][-1])
             elif landings.get(place):
                 changes = [
                     self._change(m, edge, lines.delayed(self.olds[edge], lag - 2))
                     for edge in landings[place]
                 ]
-                m.d.comb += ring[place].eq(self._landed(m, value, changes))
-                flips.append(register(m, value[-1], "was") ^ ring[place][-1])
+                m.d.comb += ring[place].eq(self._landed(m, place, value, changes))
+                flips.append(register(m, value[-1], f"was_{place}") ^ ring[place][-1])
             elif place == _GATE:
                 m.d.sync += ring[place].eq(value)
             else:
@@ -142,15 +142,17 @@ class Column(wiring.Component):
         change = _less(new, old)[: len(new) + 1].as_signed()
         return register(m, change, f"change_{edge}"), register(m, new[-1], f"carry_{edge}")
 
-    def _landed(self, m: Module, value: Value, changes: list[tuple[Value, Value]]) -> Value:
+    def _landed(
+        self, m: Module, place: int, value: Value, changes: list[tuple[Value, Value]]
+    ) -> Value:
         """The saturated sum, a cycle later. Saturation follows the register, for speed."""
         for change, carry in changes:
             value = (Cat(carry, value).as_signed() + Cat(carry, change).as_signed())[1:].as_signed()
         bits, saturates = self._width
         if not saturates:
-            return register(m, value[:bits], "total")
+            return register(m, value[:bits], f"total_{place}")
         most = 2 * len(changes) * int(self._plan.design.messages.reconstruction.max())
-        total = register(m, value[: (2 ** (bits - 1) + most).bit_length() + 1], "total")
+        total = register(m, value[: (2 ** (bits - 1) + most).bit_length() + 1], f"total_{place}")
         # With no constant in it, this is one LUT a bit, and becomes no register's set or reset.
         top, negative = total[bits - 1 :], total[-1]
         fits = top.all() | ~top.any()

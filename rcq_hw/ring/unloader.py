@@ -145,7 +145,7 @@ class RingUnloader(wiring.Component):
         size = len(fetched) // plan.groups
         chosen = Taps(m, beats.group, "group")[FETCH_LATENCY] if plan.groups > 1 else [1]
         words = (Mux(on, fetched.word_select(group, size), 0) for group, on in enumerate(chosen))
-        beat = register(m, reduce(or_, words), "beat")
+        beat = register(m, reduce(or_, words), "outputs")
         bits = size // plan.bus_width
         values = (beat.word_select(lane, bits).as_signed() for lane in range(plan.bus_width))
         m.d.comb += [

@@ -9,6 +9,7 @@ from amaranth.sim import Simulator
 
 from rcq_golden import Architecture, decode, design_decoder, load_code
 from rcq_golden.hardware.kinds import plan_for
+from rcq_hw import generate
 from rcq_hw.ring.delay_lines import DelayLines
 from rcq_sim import measure_timing, verify, write_package
 from rcq_sim.benches.stimulus import Stimulus
@@ -99,6 +100,14 @@ def test_the_package_passes_its_own_testbench(small_ring, tmp_path):
     page = (tmp_path / "ring.md").read_text()
     assert "ring min-sum RCQ" in page and "--name ring --bus-width 4 --cores 2 " in page
     assert verify(small_ring, verilog=tmp_path / "ring.v", frames=3, waveforms=tmp_path).frames == 3
+
+
+@pytest.mark.parametrize(
+    "architecture", [Architecture(cores=2, soft_output=True), Architecture(bus_width=1)], ids=str
+)
+def test_the_verilog_passes_verilators_lint(small_ring, architecture, tmp_path):
+    command = ["verilator", "--lint-only", "-Wall", generate(small_ring, tmp_path, architecture)]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stderr == ""
 
 
 def test_delay_lines_of_every_kind_delay_exactly():
