@@ -129,6 +129,9 @@ def describe_design(whole: "AnyDesign") -> dict[str, object]:
         "Tables": f"{table_count(whole)} different pair(s) of Q and R",
         "Input": inputs,
     }
+    if design.ring:
+        starts = ", ".join(map(str, design.ring.starts))
+        shared["Ring"] = f"lag {design.ring.lag}, starting rows {starts}"
     if design is whole:
         own = _describe_code(design)
         return {"Code": own.pop("Code"), **shared, **own}

@@ -100,7 +100,7 @@ def synthesize_alone(
     if excess := flow.synthesize([source.name, f"{_REGISTERED}.v"], _REGISTERED):
         raise ToolError(
             f"the design does not fit the chip: it needs {excess}. "
-            "Use fewer lanes, narrower messages or a shorter code."
+            "Use fewer lanes or cores, narrower messages or a shorter code."
         )
     return flow, sum(bits for _, bits, _ in ports)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..channels.compiled import Noise
 from ..codes.code import Code
-from ..decoder.design import Design, Ring, require_room_for_ring
+from ..decoder.design import Design, Ring, Tables, require_room_for_ring
 from ..hardware.ring_plan import usual_lag
 from ..measurement.error_rate import count_errors
 from ..measurement.trials import SEED, effort
@@ -84,7 +84,7 @@ def as_ring(layered: Design) -> Design:
         layered,
         schedule="ring",
         layers=tuple((row,) for row in rows),
-        messages=type(messages)(*tables),
+        messages=Tables(*tables),
         ring=Ring(lag, spread_starts(code, rows, lag)[0]),
     )
 

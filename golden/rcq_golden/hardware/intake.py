@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..decoder.design import Design
+from ..decoder.nodes import Integers
 from .architecture import Outline
-from .ports import InputBeat
+from .ports import InputBeat, OutputBeat, Status, pack
 
 __all__ = ["Arrival", "Intake"]
 
 
 @dataclass(eq=False, kw_only=True)
 class Arrival:
-    """A frame as it came. `number` counts the frames since the model was made."""
+    """A frame as it came, and how it ended. `number` counts the frames since the model was made."""
 
     number: int
     index: int  # of its code
@@ -26,11 +27,20 @@ class Arrival:
     code_error: bool
     framing_error: bool = False
     data: bytearray = field(default_factory=bytearray)
+    iterations: int = 0
+    converged: bool = False
 
     @property
     def llrs(self) -> NDArray[np.int8]:
         """Its n inputs, with zeros for those that never came."""
         return np.frombuffer(self.data.ljust(self.design.code.n, b"\0"), np.int8)
+
+    def output(self, plan: Outline, posteriors: Integers, beat: int) -> OutputBeat:
+        """One of the beats in which it leaves with these posteriors."""
+        beats = posteriors.reshape(-1, plan.bus_width)
+        data = pack(beats[beat] if plan.soft_output else beats[beat] < 0, plan.output_bits)
+        status = Status(self.iterations, self.converged, self.framing_error, self.code_error)
+        return OutputBeat(data, beat == len(beats) - 1, self.tid, status.tuser)
 
 
 Kind = TypeVar("Kind", bound=Arrival)

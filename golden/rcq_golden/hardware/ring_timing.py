@@ -15,7 +15,7 @@ import numpy as np
 from ..decoder.nodes import Integers
 from ..decoder.ring import RingDecoder
 from .intake import Arrival, Intake
-from .ports import InputBeat, OutputBeat, Status, pack
+from .ports import InputBeat, OutputBeat
 from .ring_plan import RingPlan
 
 __all__ = ["RingFrame", "RingModel", "Started"]
@@ -34,8 +34,6 @@ class RingFrame(Arrival):
     done_at : the step 0 of the first turn in which it can leave its core.
     """
 
-    iterations: int = 0
-    converged: bool = False
     passing: list[Integers] = field(default_factory=list)
     posteriors: Integers = field(init=False)
     done_at: int = 0
@@ -94,14 +92,10 @@ class RingModel:
     @property
     def output(self) -> OutputBeat | None:
         """The beat on `m_axis`, or None while `m_axis_tvalid` is low."""
-        plan = self.plan
         if self._unload_step is None or (beat := self._unload_step + 1 - UNLOAD) < 0:
             return None
         frame = self._leaving[0]
-        values = frame.posteriors.reshape(-1, plan.bus_width)[beat]
-        data = pack(values if plan.soft_output else values < 0, plan.output_bits)
-        status = Status(frame.iterations, frame.converged, frame.framing_error, frame.code_error)
-        return OutputBeat(data, beat == plan.beats - 1, frame.tid, status.tuser)
+        return frame.output(self.plan, frame.posteriors, beat)
 
     @property
     def leaving(self) -> RingFrame | None:

@@ -16,7 +16,7 @@ from ..decoder.nodes import Integers
 from .intake import Arrival, Intake
 from .microcode import Turn
 from .plan import CodePlan, Plan
-from .ports import InputBeat, OutputBeat, Status, pack
+from .ports import InputBeat, OutputBeat
 
 __all__ = ["DecoderModel", "Frame", "IssuedTurn"]
 
@@ -41,8 +41,6 @@ class Frame(Arrival):
     code: CodePlan = field(init=False)
     loaded_at: int = 0
     finished_at: int | None = None
-    iterations: int = 0
-    converged: bool = False
     _decoder: Decoder | None = None
     _posteriors: list[Integers] = field(default_factory=list)
 
@@ -134,11 +132,7 @@ class _Core:
         column, within = divmod(step, max(per_column, frame.code.parts))
         if step < 0 or within >= per_column:
             return None
-        beat = column * per_column + within
-        values = frame.posteriors(frame.iterations).reshape(-1, plan.bus_width)[beat]
-        data = pack(values if plan.soft_output else values < 0, plan.output_bits)
-        status = Status(frame.iterations, frame.converged, frame.framing_error, frame.code_error)
-        return OutputBeat(data, beat == frame.code.beats - 1, frame.tid, status.tuser)
+        return frame.output(plan, frame.posteriors(frame.iterations), column * per_column + within)
 
     def clock(self, offered: InputBeat | None, output_ready: bool, number: int) -> None:
         """Pass a clock edge. A frame that begins here is given `number`."""
