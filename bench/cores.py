@@ -43,7 +43,7 @@ CASES = {
     "wimax": Case("wimax-2304-r56", 4.2, {"iterations": 10}),
     "small": Case("wifi-648-r56", 4.6, architecture={"lanes": 1}),
     "ring": Case("wifi-1944-r56", 4.2, RING),
-    "ring9": Case("wifi-1944-r56", 4.2, RING, {"cores": 9}),
+    "ring8": Case("wifi-1944-r56", 4.2, RING, {"cores": 8}),
     "ring-offset4": Case("wifi-1944-r56", 4.2, RING | OFFSET),
     "ring-c2": Case("ccsds-c2", 4.2, RING | {"iterations": 10}),
     "ring-r12": Case("wimax-2304-r12", 2.6, {"schedule": "ring"}),
