@@ -88,7 +88,12 @@ FAULTS = {
         "Mux(0,",
         "few tables",
     ),
-    "a posterior without its sign extended": ("unloader", ".as_signed() for", " for", "soft"),
+    "a posterior without its sign extended": (
+        "programmable/unloader",
+        ".as_signed() for",
+        " for",
+        "soft",
+    ),
     # ROMs
     "one changed table entry": (
         "table_rom",
@@ -120,16 +125,36 @@ FAULTS = {
         "word.marks.final",
     ),
     # Control
-    "m_axis_tready ignored": ("unloader", "sink.tready | ~sink.tvalid", "1"),
+    "m_axis_tready ignored": ("programmable/unloader", "sink.tready | ~sink.tvalid", "1"),
     "s_axis_tvalid ignored": ("framing", "taking & source.tvalid &", "taking &"),
-    "a full core that takes a frame": ("loader", "!= plan.buffers", "!= plan.buffers + 1"),
+    "a full core that takes a frame": (
+        "programmable/loader",
+        "!= plan.buffers",
+        "!= plan.buffers + 1",
+    ),
     "a limit that is not clamped": ("framing", "(limit == 0) | (limit > iterations)", "limit == 0"),
     "a short frame padded with junk": ("channel", "Mux(padding, 0, clipped)", "clipped"),
-    "a late tlast that is not flagged": ("loader", "padding | framer.dropping", "padding"),
-    "a bad code index that slips through": ("loader", "index != 0", "index > 1"),
-    "a code index cut short": ("loader", "source.tuser[CODE_INDEX]", "source.tuser[8:15]"),
-    "an iteration count off by one": ("unloader", "result.iteration + 1", "result.iteration"),
-    "bits from the wrong bank": ("unloader", "bank.eq(result.iteration)", "bank.eq(0)"),
+    "a late tlast that is not flagged": (
+        "programmable/loader",
+        "padding | framer.dropping",
+        "padding",
+    ),
+    "a bad code index that slips through": ("programmable/loader", "index != 0", "index > 1"),
+    "a code index cut short": (
+        "programmable/loader",
+        "source.tuser[CODE_INDEX]",
+        "source.tuser[8:15]",
+    ),
+    "an iteration count off by one": (
+        "programmable/unloader",
+        "result.iteration + 1",
+        "result.iteration",
+    ),
+    "bits from the wrong bank": (
+        "programmable/unloader",
+        "bank.eq(result.iteration)",
+        "bank.eq(0)",
+    ),
     "a reset that misses a counter": (
         "scheduler",
         "Signal(self._layouts.count)",
